@@ -815,9 +815,9 @@ import { guardShaderModule } from '../objects/workarounds/stray-indices.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { keepAnew, releaseFreed } from '../objects/workarounds/recorded-layouts.js';
 import { keepLayoutOfTemplate, keepLayoutsOfSets, noteLayoutRecord, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
+import { lacksUsage, needFeature, refuseNumber, refuseUsage } from '../runtime/stated-rules.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
-import { needFeature, refuseNumber, refuseUsage } from '../runtime/stated-rules.js';
 import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
 import { noteDiscarding } from '../objects/commands/sample-locations.js';
 import {
@@ -4114,7 +4114,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindIndexBuffer);
-        if ((((bufferRecord as HandleRecord<'Buffer'> | null | undefined)?.state.usage ?? -1) & 64) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDEX_BUFFER', 'vkCmdBindIndexBuffer-buffer-08784');
+        if (lacksUsage(bufferRecord, 64)) refuseUsage(`buffer`, 'BufferUsageFlags.INDEX_BUFFER', 'vkCmdBindIndexBuffer-buffer-08784');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4185,7 +4185,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdBindVertexBuffers);
         for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          if (((optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>), index0)?.state.usage ?? -1) & 128) === 0) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.VERTEX_BUFFER', 'vkCmdBindVertexBuffers-pBuffers-00627');
+          if (lacksUsage(optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>), index0), 128)) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.VERTEX_BUFFER', 'vkCmdBindVertexBuffers-pBuffers-00627');
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4332,7 +4332,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawIndirect);
-        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirect-buffer-02709');
+        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirect-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndirect-offset-02710');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4393,7 +4393,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawIndexedIndirect);
-        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirect-buffer-02709');
+        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirect-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndexedIndirect-offset-02710');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4487,7 +4487,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDispatchIndirect);
-        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDispatchIndirect-buffer-02709');
+        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDispatchIndirect-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDispatchIndirect-offset-02710');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4552,8 +4552,8 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdCopyBuffer);
-        if (((srcBufferRecord as HandleRecord<'Buffer'>).state.usage & 1) === 0) refuseUsage(`srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'vkCmdCopyBuffer-srcBuffer-00118');
-        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyBuffer-dstBuffer-00120');
+        if (lacksUsage(srcBufferRecord, 1)) refuseUsage(`srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'vkCmdCopyBuffer-srcBuffer-00118');
+        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyBuffer-dstBuffer-00120');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4722,8 +4722,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdBlitImage-srcImage-00219');
-        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdBlitImage-dstImage-00224');
+        if (lacksUsage(srcImageRecord, 1)) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdBlitImage-srcImage-00219');
+        if (lacksUsage(dstImageRecord, 2)) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdBlitImage-dstImage-00224');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4803,8 +4803,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (((srcBufferRecord as HandleRecord<'Buffer'>).state.usage & 1) === 0) refuseUsage(`srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'vkCmdCopyBufferToImage-srcBuffer-00174');
-        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdCopyBufferToImage-dstImage-00177');
+        if (lacksUsage(srcBufferRecord, 1)) refuseUsage(`srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'vkCmdCopyBufferToImage-srcBuffer-00174');
+        if (lacksUsage(dstImageRecord, 2)) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdCopyBufferToImage-dstImage-00177');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4884,8 +4884,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdCopyImageToBuffer-srcImage-00186');
-        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyImageToBuffer-dstBuffer-00191');
+        if (lacksUsage(srcImageRecord, 1)) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdCopyImageToBuffer-srcImage-00186');
+        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyImageToBuffer-dstBuffer-00191');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4936,7 +4936,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdUpdateBuffer);
-        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdUpdateBuffer-dstBuffer-00034');
+        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdUpdateBuffer-dstBuffer-00034');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdUpdateBuffer-dstOffset-00036');
         if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dataSize`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdUpdateBuffer-dataSize-00038');
       }
@@ -4989,7 +4989,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdFillBuffer);
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdFillBuffer-dstOffset-00025');
-        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdFillBuffer-dstBuffer-00029');
+        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdFillBuffer-dstBuffer-00029');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5067,7 +5067,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (((imageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuseUsage(`image`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdClearColorImage-image-00002');
+        if (lacksUsage(imageRecord, 2)) refuseUsage(`image`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdClearColorImage-image-00002');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -5320,8 +5320,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdResolveImage-srcImage-06762');
-        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdResolveImage-dstImage-06764');
+        if (lacksUsage(srcImageRecord, 1)) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdResolveImage-srcImage-06762');
+        if (lacksUsage(dstImageRecord, 2)) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdResolveImage-dstImage-06764');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -5945,7 +5945,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdCopyQueryPoolResults);
-        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyQueryPoolResults-dstBuffer-00825');
+        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyQueryPoolResults-dstBuffer-00825');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7494,9 +7494,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawIndirectCount);
-        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectCount-buffer-02709');
+        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectCount-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndirectCount-offset-02710');
-        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectCount-countBuffer-02715');
+        if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectCount-countBuffer-02715');
         if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawIndirectCount-countBufferOffset-02716');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7567,9 +7567,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawIndexedIndirectCount);
-        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirectCount-buffer-02709');
+        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirectCount-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndexedIndirectCount-offset-02710');
-        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirectCount-countBuffer-02715');
+        if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirectCount-countBuffer-02715');
         if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawIndexedIndirectCount-countBufferOffset-02716');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7593,7 +7593,7 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Buffer'>(struct0 + 16)).state.usage & 131072) === 0) refuseUsage(`info.buffer`, 'BufferUsageFlags.SHADER_DEVICE_ADDRESS', 'VkBufferDeviceAddressInfo-buffer-02601');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 16)), 131072)) refuseUsage(`info.buffer`, 'BufferUsageFlags.SHADER_DEVICE_ADDRESS', 'VkBufferDeviceAddressInfo-buffer-02601');
           }
         }
       }
@@ -7618,7 +7618,7 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Buffer'>(struct0 + 16)).state.usage & 131072) === 0) refuseUsage(`info.buffer`, 'BufferUsageFlags.SHADER_DEVICE_ADDRESS', 'VkBufferDeviceAddressInfo-buffer-02601');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 16)), 131072)) refuseUsage(`info.buffer`, 'BufferUsageFlags.SHADER_DEVICE_ADDRESS', 'VkBufferDeviceAddressInfo-buffer-02601');
           }
         }
       }
@@ -7885,7 +7885,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindIndexBuffer2);
-        if ((((bufferRecord as HandleRecord<'Buffer'> | null | undefined)?.state.usage ?? -1) & 64) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDEX_BUFFER', 'vkCmdBindIndexBuffer2-buffer-08784');
+        if (lacksUsage(bufferRecord, 64)) refuseUsage(`buffer`, 'BufferUsageFlags.INDEX_BUFFER', 'vkCmdBindIndexBuffer2-buffer-08784');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7985,7 +7985,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdBindVertexBuffers2);
         for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          if (((optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>), index0)?.state.usage ?? -1) & 128) === 0) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.VERTEX_BUFFER', 'vkCmdBindVertexBuffers2-pBuffers-03359');
+          if (lacksUsage(optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>), index0), 128)) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.VERTEX_BUFFER', 'vkCmdBindVertexBuffers2-pBuffers-03359');
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8311,8 +8311,8 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Buffer'>(struct0 + 16)).state.usage & 1) === 0) refuseUsage(`copyBufferInfo.srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'VkCopyBufferInfo2-srcBuffer-00118');
-            if (((recordAt<'Buffer'>(struct0 + 24)).state.usage & 2) === 0) refuseUsage(`copyBufferInfo.dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'VkCopyBufferInfo2-dstBuffer-00120');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 16)), 1)) refuseUsage(`copyBufferInfo.srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'VkCopyBufferInfo2-srcBuffer-00118');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 24)), 2)) refuseUsage(`copyBufferInfo.dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'VkCopyBufferInfo2-dstBuffer-00120');
           }
         }
       }
@@ -8432,8 +8432,8 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Image'>(struct0 + 16)).state.usage & 1) === 0) refuseUsage(`blitImageInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkBlitImageInfo2-srcImage-00219');
-            if (((recordAt<'Image'>(struct0 + 32)).state.usage & 2) === 0) refuseUsage(`blitImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkBlitImageInfo2-dstImage-00224');
+            if (lacksUsage((recordAt<'Image'>(struct0 + 16)), 1)) refuseUsage(`blitImageInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkBlitImageInfo2-srcImage-00219');
+            if (lacksUsage((recordAt<'Image'>(struct0 + 32)), 2)) refuseUsage(`blitImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkBlitImageInfo2-dstImage-00224');
           }
         }
       }
@@ -8494,8 +8494,8 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Buffer'>(struct0 + 16)).state.usage & 1) === 0) refuseUsage(`copyBufferToImageInfo.srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'VkCopyBufferToImageInfo2-srcBuffer-00174');
-            if (((recordAt<'Image'>(struct0 + 24)).state.usage & 2) === 0) refuseUsage(`copyBufferToImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkCopyBufferToImageInfo2-dstImage-00177');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 16)), 1)) refuseUsage(`copyBufferToImageInfo.srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'VkCopyBufferToImageInfo2-srcBuffer-00174');
+            if (lacksUsage((recordAt<'Image'>(struct0 + 24)), 2)) refuseUsage(`copyBufferToImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkCopyBufferToImageInfo2-dstImage-00177');
           }
         }
       }
@@ -8556,8 +8556,8 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Image'>(struct0 + 16)).state.usage & 1) === 0) refuseUsage(`copyImageToBufferInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkCopyImageToBufferInfo2-srcImage-00186');
-            if (((recordAt<'Buffer'>(struct0 + 32)).state.usage & 2) === 0) refuseUsage(`copyImageToBufferInfo.dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'VkCopyImageToBufferInfo2-dstBuffer-00191');
+            if (lacksUsage((recordAt<'Image'>(struct0 + 16)), 1)) refuseUsage(`copyImageToBufferInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkCopyImageToBufferInfo2-srcImage-00186');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 32)), 2)) refuseUsage(`copyImageToBufferInfo.dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'VkCopyImageToBufferInfo2-dstBuffer-00191');
           }
         }
       }
@@ -8623,8 +8623,8 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Image'>(struct0 + 16)).state.usage & 1) === 0) refuseUsage(`resolveImageInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkResolveImageInfo2-srcImage-06762');
-            if (((recordAt<'Image'>(struct0 + 32)).state.usage & 2) === 0) refuseUsage(`resolveImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkResolveImageInfo2-dstImage-06764');
+            if (lacksUsage((recordAt<'Image'>(struct0 + 16)), 1)) refuseUsage(`resolveImageInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkResolveImageInfo2-srcImage-06762');
+            if (lacksUsage((recordAt<'Image'>(struct0 + 32)), 2)) refuseUsage(`resolveImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkResolveImageInfo2-dstImage-06764');
           }
         }
       }
@@ -9164,7 +9164,7 @@ class Bodies {
         }
         for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
           const element0 = follow(frame + 40) + index0 * 56;
-          if (((recordAt<'Image'>(element0 + 16)).state.usage & 4194304) === 0) refuseUsage(`transitions[${index0}].image`, 'ImageUsageFlags.HOST_TRANSFER', 'VkHostImageLayoutTransitionInfo-image-09055');
+          if (lacksUsage((recordAt<'Image'>(element0 + 16)), 4194304)) refuseUsage(`transitions[${index0}].image`, 'ImageUsageFlags.HOST_TRANSFER', 'VkHostImageLayoutTransitionInfo-image-09055');
           if ((arena.i32[(element0 >> 2) + 6]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `transitions[${index0}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkHostImageLayoutTransitionInfo-oldLayout-10767');
           if ((arena.i32[(element0 >> 2) + 7]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `transitions[${index0}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkHostImageLayoutTransitionInfo-attachmentFeedbackLoopLayout-07313');
           if ((arena.i32[(element0 >> 2) + 6]) === 1000232000) needFeature('dynamicRenderingLocalRead', `transitions[${index0}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkHostImageLayoutTransitionInfo-dynamicRenderingLocalRead-09551');

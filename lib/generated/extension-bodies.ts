@@ -1334,10 +1334,10 @@ import {
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget, putUnsized } from '../runtime/values/bytes.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
+import { lacksUsage, needFeature, refuseNumber, refuseUsage } from '../runtime/stated-rules.js';
 import { locate, toError } from '../runtime/fault.js';
 import { lowerDynamicSamples } from '../objects/workarounds/pipeline-state.js';
 import { nameObject } from '../objects/workarounds/object-names.js';
-import { needFeature, refuseNumber, refuseUsage } from '../runtime/stated-rules.js';
 import { noteCondition, noteConditionEnded } from '../objects/commands/conditional-rendering.js';
 import { noteFence, noteSharedFence } from '../objects/sync/fence.js';
 import { noteLabelBegun, noteLabelEnded, supplyLabel } from '../objects/workarounds/unopened-labels.js';
@@ -1905,7 +1905,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdCopyMemoryToImageIndirectNV);
         needFeature('indirectCopy', ``, '', 'vkCmdCopyMemoryToImageIndirectNV-None-07660');
-        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdCopyMemoryToImageIndirectNV-dstImage-07664');
+        if (lacksUsage(dstImageRecord, 2)) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdCopyMemoryToImageIndirectNV-dstImage-07664');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1942,7 +1942,7 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Image'>(struct0 + 48)).state.usage & 2) === 0) refuseUsage(`copyMemoryToImageIndirectInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkCopyMemoryToImageIndirectInfoKHR-dstImage-07664');
+            if (lacksUsage((recordAt<'Image'>(struct0 + 48)), 2)) refuseUsage(`copyMemoryToImageIndirectInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkCopyMemoryToImageIndirectInfoKHR-dstImage-07664');
           }
         }
       }
@@ -1981,7 +1981,7 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Buffer'>(struct0 + 16)).state.usage & 512) === 0) refuseUsage(`conditionalRenderingBegin.buffer`, 'BufferUsageFlags.CONDITIONAL_RENDERING_EXT', 'VkConditionalRenderingBeginInfoEXT-buffer-01982');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 16)), 512)) refuseUsage(`conditionalRenderingBegin.buffer`, 'BufferUsageFlags.CONDITIONAL_RENDERING_EXT', 'VkConditionalRenderingBeginInfoEXT-buffer-01982');
             if ((getSize(struct0 + 24)) % 4 > 0) refuseNumber(`conditionalRenderingBegin.offset`, (getSize(struct0 + 24)), 'a multiple of 4', 'VkConditionalRenderingBeginInfoEXT-offset-01984');
           }
         }
@@ -4580,7 +4580,7 @@ class Bodies {
         if ((arena.i32[(frame >> 2) + 8] >>> 0) === 1048576) needFeature('meshShader', `pipelineStage`, 'is MESH_SHADER_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04080');
         if ((arena.i32[(frame >> 2) + 8] >>> 0) === 524288) needFeature('taskShader', `pipelineStage`, 'is TASK_SHADER_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-07077');
         if ((arena.i32[(frame >> 2) + 8] >>> 0) === 0) needFeature('synchronization2', `pipelineStage`, 'is NONE', 'vkCmdWriteBufferMarkerAMD-synchronization2-06489');
-        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdWriteBufferMarkerAMD-dstBuffer-01799');
+        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdWriteBufferMarkerAMD-dstBuffer-01799');
         if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdWriteBufferMarkerAMD-dstOffset-01801');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4703,7 +4703,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdBindTransformFeedbackBuffersEXT);
         for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          if (((optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>), index0)?.state.usage ?? -1) & 2048) === 0) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.TRANSFORM_FEEDBACK_BUFFER_EXT', 'vkCmdBindTransformFeedbackBuffersEXT-pBuffers-02360');
+          if (lacksUsage(optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>), index0), 2048)) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.TRANSFORM_FEEDBACK_BUFFER_EXT', 'vkCmdBindTransformFeedbackBuffersEXT-pBuffers-02360');
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5032,7 +5032,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndirectByteCountEXT);
         if ((arena.i32[(frame >> 2) + 16] >>> 0) % 4 > 0) refuseNumber(`counterOffset`, (arena.i32[(frame >> 2) + 16] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-counterOffset-09474');
         if ((arena.i32[(frame >> 2) + 18] >>> 0) % 4 > 0) refuseNumber(`vertexStride`, (arena.i32[(frame >> 2) + 18] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-vertexStride-09475');
-        if (((counterBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`counterBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectByteCountEXT-counterBuffer-02290');
+        if (lacksUsage(counterBufferRecord, 256)) refuseUsage(`counterBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectByteCountEXT-counterBuffer-02290');
         if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`counterBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-counterBufferOffset-04568');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5301,7 +5301,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectNV);
-        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectNV-buffer-02709');
+        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectNV-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectNV-offset-02710');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5367,9 +5367,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountNV);
-        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountNV-buffer-02709');
+        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountNV-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountNV-offset-02710');
-        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountNV-countBuffer-02715');
+        if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountNV-countBuffer-02715');
         if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountNV-countBufferOffset-02716');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5462,7 +5462,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectEXT);
-        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectEXT-buffer-02709');
+        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectEXT-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectEXT-offset-02710');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5528,9 +5528,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountEXT);
-        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountEXT-buffer-02709');
+        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountEXT-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountEXT-offset-02710');
-        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountEXT-countBuffer-02715');
+        if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountEXT-countBuffer-02715');
         if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountEXT-countBufferOffset-02716');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -6085,7 +6085,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBuildAccelerationStructureNV);
-        if (((scratchRecord as HandleRecord<'Buffer'>).state.usage & 1024) === 0) refuseUsage(`scratch`, 'BufferUsageFlags.RAY_TRACING_NV', 'vkCmdBuildAccelerationStructureNV-scratch-03522');
+        if (lacksUsage(scratchRecord, 1024)) refuseUsage(`scratch`, 'BufferUsageFlags.RAY_TRACING_NV', 'vkCmdBuildAccelerationStructureNV-scratch-03522');
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -7325,7 +7325,7 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Buffer'>(struct0 + 24)).state.usage & 1048576) === 0) refuseUsage(`createInfo.buffer`, 'BufferUsageFlags.ACCELERATION_STRUCTURE_STORAGE_KHR', 'VkAccelerationStructureCreateInfoKHR-buffer-03614');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 24)), 1048576)) refuseUsage(`createInfo.buffer`, 'BufferUsageFlags.ACCELERATION_STRUCTURE_STORAGE_KHR', 'VkAccelerationStructureCreateInfoKHR-buffer-03614');
           }
         }
       }
@@ -8992,7 +8992,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdWriteBufferMarker2AMD);
         needFeature('synchronization2', ``, '', 'vkCmdWriteBufferMarker2AMD-synchronization2-03893');
-        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdWriteBufferMarker2AMD-dstBuffer-03897');
+        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdWriteBufferMarker2AMD-dstBuffer-03897');
         if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdWriteBufferMarker2AMD-dstOffset-03899');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -9233,7 +9233,7 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Buffer'>(struct0 + 24)).state.usage & 8192) === 0) refuseUsage(`decodeInfo.srcBuffer`, 'BufferUsageFlags.VIDEO_DECODE_SRC_KHR', 'VkVideoDecodeInfoKHR-srcBuffer-07165');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 24)), 8192)) refuseUsage(`decodeInfo.srcBuffer`, 'BufferUsageFlags.VIDEO_DECODE_SRC_KHR', 'VkVideoDecodeInfoKHR-srcBuffer-07165');
           }
         }
       }
@@ -9370,7 +9370,7 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Buffer'>(struct0 + 24)).state.usage & 32768) === 0) refuseUsage(`encodeInfo.dstBuffer`, 'BufferUsageFlags.VIDEO_ENCODE_DST_KHR', 'VkVideoEncodeInfoKHR-dstBuffer-08236');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 24)), 32768)) refuseUsage(`encodeInfo.dstBuffer`, 'BufferUsageFlags.VIDEO_ENCODE_DST_KHR', 'VkVideoEncodeInfoKHR-dstBuffer-08236');
           }
         }
       }
@@ -10251,7 +10251,7 @@ class Bodies {
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
-            if (((recordAt<'Buffer'>(struct0 + 24)).state.usage & 16777216) === 0) refuseUsage(`createInfo.buffer`, 'BufferUsageFlags.MICROMAP_STORAGE_EXT', 'VkMicromapCreateInfoEXT-buffer-07435');
+            if (lacksUsage((recordAt<'Buffer'>(struct0 + 24)), 16777216)) refuseUsage(`createInfo.buffer`, 'BufferUsageFlags.MICROMAP_STORAGE_EXT', 'VkMicromapCreateInfoEXT-buffer-07435');
           }
         }
       }

@@ -2,7 +2,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { cleanExit, inChild, script } from '../support/child.js';
-import { needsExecution } from '../support/execution.js';
+import { executes, needsExecution } from '../support/execution.js';
 import { open, openPlain, usesLayer } from '../support/gpu.js';
 import { jobModel } from '../support/job-model.js';
 import { failureOf, openForJobs, pattern } from '../support/jobs.js';
@@ -169,7 +169,9 @@ describe('two queues', () => {
           ? [{ queuePriorities: [1, 1] }]
           : [0, second].map((queueFamilyIndex) => ({ queueFamilyIndex, queuePriorities: [1] }));
       skip(second < 0, 'the driver lacks a second queue');
+      const loader = testLoader();
       const { device, queue } = openPlain({
+        loader: loader.path,
         apiVersion: vk.API_VERSION_1_3,
         deviceInfo: { queueCreateInfos },
         safety,
@@ -180,14 +182,14 @@ describe('two queues', () => {
         new vk.CommandAllocator(queue),
         vk.createKernel(device.getQueue(second, second === 0 ? 1 : 0), `#version 450\n${ADD}`),
       ];
-      const jobs = [
-        commands.upload(v, Uint32Array.of(1)),
-        add.run({ v }, ONE),
-        commands.download(v, new Uint32Array(1)),
-      ];
-      const outcomes = await Promise.all(jobs);
-      needsExecution();
-      expect(outcomes[2][0]).toBe(2);
+      const upload = commands.upload(v, Uint32Array.of(1));
+      loader.calls();
+      const run = add.run({ v }, ONE);
+      const order = loader.calls().filter((call) => /WaitForFences|QueueSubmit/.test(call));
+      const [result] = await Promise.all([commands.download(v, new Uint32Array(1)), upload, run]);
+      expect(order.join()).toMatch(/vkWaitForFences.*vkQueueSubmit/);
+      // Of CI's drivers only RADV has two queues, and it executes nothing.
+      if (executes) expect(result[0]).toBe(2);
     },
   );
 });

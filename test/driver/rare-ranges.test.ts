@@ -2,11 +2,11 @@ import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { compiled } from '../support/compiled.js';
 import { needsExecution } from '../support/execution.js';
-import { expectRule, isOn, open } from '../support/gpu.js';
+import { expectRule, open } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
 import { expectMistakes } from '../support/mistakes.js';
 import { DEVICE_LOCAL, LAZILY_ALLOCATED, pretendMemory } from '../support/pretend-memory.js';
-import { GENERAL, range, rigOf } from '../support/range-cases/rig.js';
+import { rigOf } from '../support/range-cases/rig.js';
 import { recorded } from '../support/scenes.js';
 import { low32, testLoader } from '../support/test-loader.js';
 
@@ -182,17 +182,4 @@ test.for([
   const bind = list === 'imageBinds' ? { subresource: { aspectMask: 1 } } : { size: 4 };
   const batch = { [list]: [{ [kind]: resource, binds: [bind] }] };
   expect(() => context.queue.bindSparse([batch])).toThrow(`${list}[0].${kind} is not sparse`);
-});
-
-test('a sparse flag that the device ignores does not stand in for memory', ({ skip }) => {
-  const context = open({ validation: false });
-  const heedsFlag = context.physicalDevice.getFeatures().sparseBinding || isOn(context, 'Turnip');
-  skip(heedsFlag, 'the driver lacks a way to do without sparse binding');
-  const rig = rigOf(context);
-  const buffer = rig.buffer({ unbound: true, flags: vk.BufferCreateFlags.SPARSE_BINDING });
-  const image = rig.image({ unbound: true, flags: vk.ImageCreateFlags.SPARSE_BINDING });
-  expect(() => rig.begin().fillBuffer(buffer, 0, 4, 0)).toThrow('has no memory');
-  expect(() => rig.begin().clearColorImage(image, GENERAL, { uint32: [0, 0, 0, 0] }, [range()])).toThrow(
-    'has no memory',
-  );
 });

@@ -18,7 +18,7 @@ interface Place {
 function valueAt({ owner, base }: Place, field: Field): string {
   const { value, type } = readField(owner, field, base)!;
   const isAtHand = base === 'frame' && type.startsWith('HandleRecord');
-  return isAtHand ? `(${field.name}Record as ${type}${type.endsWith('null') ? ' | undefined' : ''})` : `(${value})`;
+  return isAtHand ? `${field.name}Record` : `(${value})`;
 }
 
 function forEachElement(place: Place, { shape }: Field, body: (index: string) => string): string {
@@ -38,10 +38,10 @@ function checkOf(place: Place, rule: StatedRule): string {
   const [value, path] = [valueAt(place, field), `${place.path}${field.name}`];
   switch (rule.form) {
     case 'usage': {
-      const check = (record: string, at: string, mayBeNull: boolean): string =>
-        `if ((${mayBeNull ? `(${record}?.state.usage ?? -1)` : `${record}.state.usage`} & ${rule.bit}) === 0) refuseUsage(\`${at}\`, '${rule.usage}', ${id});`;
-      if (field.shape.kind !== 'array') return check(value, path, /\| null|optionalRecordAt/.test(value));
-      return forEachElement(place, field, (i) => check(`optionalRecordIn(${value}, ${i})`, `${path}[\${${i}}]`, true));
+      const check = (record: string, at: string): string =>
+        `if (lacksUsage(${record}, ${rule.bit})) refuseUsage(\`${at}\`, '${rule.usage}', ${id});`;
+      if (field.shape.kind !== 'array') return check(value, path);
+      return forEachElement(place, field, (i) => check(`optionalRecordIn(${value}, ${i})`, `${path}[\${${i}}]`));
     }
     case 'multiple':
       // WHOLE_SIZE is Infinity, whose remainder is NaN.
