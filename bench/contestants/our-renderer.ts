@@ -196,8 +196,8 @@ export function ourRenderer(): Record<string, Workload> {
           {
             srcAccessMask: vk.AccessFlags.TRANSFER_WRITE,
             dstAccessMask: vk.AccessFlags.SHADER_READ,
-            oldLayout: TRANSFER_DST_OPTIMAL,
-            newLayout: GENERAL,
+            oldLayout: i % 2 ? TRANSFER_DST_OPTIMAL : GENERAL,
+            newLayout: i % 2 ? GENERAL : TRANSFER_DST_OPTIMAL,
             image,
             subresourceRange: { aspectMask: COLOR, levelCount: 1, layerCount: 1 },
           },
@@ -211,8 +211,8 @@ export function ourRenderer(): Record<string, Workload> {
           srcAccessMask: vk.AccessFlags2.TRANSFER_WRITE,
           dstStageMask: vk.PipelineStageFlags2.FRAGMENT_SHADER,
           dstAccessMask: vk.AccessFlags2.SHADER_SAMPLED_READ,
-          oldLayout: TRANSFER_DST_OPTIMAL,
-          newLayout: GENERAL,
+          oldLayout: i % 2 ? TRANSFER_DST_OPTIMAL : GENERAL,
+          newLayout: i % 2 ? GENERAL : TRANSFER_DST_OPTIMAL,
           image,
           subresourceRange: { aspectMask: COLOR, levelCount: 1, layerCount: 1 },
         };

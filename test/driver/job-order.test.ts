@@ -182,6 +182,7 @@ describe('two queues', () => {
         new vk.CommandAllocator(queue),
         vk.createKernel(device.getQueue(second, second === 0 ? 1 : 0), `#version 450\n${ADD}`),
       ];
+      loader.returns('vkGetFenceStatus', ...times(4, () => vk.Result.NOT_READY));
       const upload = commands.upload(v, Uint32Array.of(1));
       loader.calls();
       const run = add.run({ v }, ONE);
