@@ -258,11 +258,13 @@ static void Record(const char* work) {
   }
   REPEAT("viewport") SetViewport();
   REPEAT("barrier") {
-    vkCmdPipelineBarrier(
-        cmd, VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT, 0, 0, NULL, 0, NULL, 1,
-        INFO(ImageMemoryBarrier, IMAGE_MEMORY_BARRIER, .srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
-             .dstAccessMask = VK_ACCESS_SHADER_READ_BIT, .oldLayout = i % 2 ? VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL : GENERAL,
-             .newLayout = i % 2 ? GENERAL : VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, .image = texture, .subresourceRange = WHOLE_IMAGE));
+    vkCmdPipelineBarrier(cmd, VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT, 0, 0, NULL, 0,
+                         NULL, 1,
+                         INFO(ImageMemoryBarrier, IMAGE_MEMORY_BARRIER, .srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
+                              .dstAccessMask = VK_ACCESS_SHADER_READ_BIT,
+                              .oldLayout = i % 2 ? VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL : GENERAL,
+                              .newLayout = i % 2 ? GENERAL : VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, .image = texture,
+                              .subresourceRange = WHOLE_IMAGE));
   }
   REPEAT("barrier2") {
     vkCmdPipelineBarrier2(
@@ -272,7 +274,8 @@ static void Record(const char* work) {
                            .srcAccessMask = VK_ACCESS_2_TRANSFER_WRITE_BIT,
                            .dstStageMask = VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT,
                            .dstAccessMask = VK_ACCESS_2_SHADER_SAMPLED_READ_BIT,
-                           .oldLayout = i % 2 ? VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL : GENERAL, .newLayout = i % 2 ? GENERAL : VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, .image = texture,
+                           .oldLayout = i % 2 ? VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL : GENERAL,
+                           .newLayout = i % 2 ? GENERAL : VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, .image = texture,
                            .subresourceRange = WHOLE_IMAGE)));
   }
   REPEAT("copyBuffer") vkCmdCopyBuffer(cmd, staging, uniforms, 1, &(VkBufferCopy){0, 256, 256});
