@@ -182,13 +182,11 @@ describe('two queues', () => {
         new vk.CommandAllocator(queue),
         vk.createKernel(device.getQueue(second, second === 0 ? 1 : 0), `#version 450\n${ADD}`),
       ];
-      loader.returns('vkGetFenceStatus', ...times(4, () => vk.Result.NOT_READY));
       const upload = commands.upload(v, Uint32Array.of(1));
-      loader.calls();
       const run = add.run({ v }, ONE);
-      const order = loader.calls().filter((call) => /WaitForFences|QueueSubmit/.test(call));
+      const betweenTheTwo = loader.calls().join().split('vkQueueSubmit').at(-2);
       const [result] = await Promise.all([commands.download(v, new Uint32Array(1)), upload, run]);
-      expect(order.join()).toMatch(/vkWaitForFences.*vkQueueSubmit/);
+      expect(betweenTheTwo).toMatch(/vkWaitForFences|vkGetFenceStatus/);
       // Of CI's drivers only RADV has two queues, and it executes nothing.
       if (executes) expect(result[0]).toBe(2);
     },

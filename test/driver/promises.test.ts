@@ -270,7 +270,7 @@ describe('pipelines made on another thread', () => {
       await device.createComputePipelinesAsync(null, [{ stage, layout: device.createPipelineLayout() }]);
       console.log(order('seen')[0].extensionName / 2 ** 20 >= 8);`;
     const args = ['-c', 'ulimit -s 2048 && exec "$0" -e "$1"', process.execPath, script(body)];
-    expect(await runProgram('sh', args)).toMatchObject({ code: 0, stdout: 'true\n' });
+    expect(await runProgram('/bin/sh', args)).toMatchObject({ code: 0, stdout: 'true\n' });
   });
 
   test("a layer error rejects its own promise, and no other's", async () => {

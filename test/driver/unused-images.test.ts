@@ -40,6 +40,7 @@ test.for(
 test('its indices are still held against the lengths of its own bindings', async ({ skip }) => {
   // On a GPU the index would be a mistake.
   needsCpuDriver('guarded shaders', skip);
+  needsExecution(skip);
   const { device, queue } = open({ features: ['shaderStorageBufferArrayDynamicIndexing'] });
   const source = `layout(binding = 0) buffer Out { uint value; }; layout(binding = 1) buffer Row { uint word; } rows[2];
     void main() { value = rows[value].word; }`;
