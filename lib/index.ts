@@ -1,6 +1,7 @@
 import './generated/tables.js';
-import './objects/device/creation.js';
+import './objects/setup/device-creation.js';
 import './objects/presentation/swapchain.js';
+import './objects/setup/driver-hooks.js';
 import './toolkit/jobs/new-resources.js';
 import { bodies } from './generated/bodies.js';
 import { coreBodies } from './generated/core-bodies.js';
@@ -13,7 +14,7 @@ export * from './generated/public.js';
 export { compileShader, compileShaderAsync, type ShaderOptions } from './glsl/compile.js';
 export { chain, type ChainBuilder } from './objects/structs/chain-builder.js';
 export { DescriptorPool } from './objects/descriptors/pool.js';
-export { DeviceMemory } from './objects/memory/device-memory.js';
+export { DeviceMemory } from './objects/resources/memory/device-memory.js';
 export type { PoolUsage } from './objects/descriptors/account.js';
 export { encodeStruct } from './objects/structs/encode-struct.js';
 export {
@@ -24,7 +25,7 @@ export {
   type InstanceOptions,
 } from './objects/instance/instance.js';
 export { PhysicalDevice, type DeviceOptions } from './objects/instance/physical-device.js';
-export { shareWithNative } from './objects/instance/share-with-native.js';
+export { shareWithNative } from './objects/setup/share-with-native.js';
 export type { LayerMessage } from './objects/instance/validation.js';
 export { apiVersionMajor, apiVersionMinor, apiVersionPatch, makeApiVersion } from './objects/instance/versions.js';
 export { LoaderError, ValidationError, VulkanError, type Shortfall } from './runtime/errors.js';

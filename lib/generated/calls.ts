@@ -41,7 +41,7 @@ import {
   vkWaitForFences,
   vkWaitSemaphores,
 } from './ids.js';
-import type { DeviceMemory } from '../objects/memory/device-memory.js';
+import type { DeviceMemory } from '../objects/resources/memory/device-memory.js';
 import type { Fence, QueryPool, Semaphore } from './handles.js';
 import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
 import type { Instance } from './classes/instance.js';

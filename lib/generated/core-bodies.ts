@@ -422,7 +422,7 @@ import type {
 } from './enums.js';
 import type { DescriptorPool } from '../objects/descriptors/pool.js';
 import type { Device } from './classes/device.js';
-import type { DeviceMemory } from '../objects/memory/device-memory.js';
+import type { DeviceMemory } from '../objects/resources/memory/device-memory.js';
 import {
   FRAME_RESULT,
   call,
@@ -443,15 +443,17 @@ import { adopt, destructions } from '../runtime/lifetime.js';
 import { arena, follow, pointTo, pointToArray, putNull } from '../runtime/arena.js';
 import {
   beginRecording,
-  checkSetsBeforePush,
-  checkSetsToBind,
+  checkBegin,
+  checkExecutable,
+  checkRecording,
+  checkResettable,
   forgetBindings,
-  notePipelineBound,
-  noteScissor,
-  noteSetsBound,
-  noteVertexBuffers,
-  noteViewport,
-} from '../objects/commands/binding.js';
+  loseRecording,
+  noteBegin,
+  noteEnd,
+  noteReset,
+  spendOneTimeBuffers,
+} from '../objects/recording/command-buffer.js';
 import {
   borrowedHandle,
   callUntilFilled,
@@ -460,34 +462,24 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
-import { checkAllocationCount, checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
-import { checkAwaitedBarriers, checkBufferBarrier, checkImageBarrier } from '../objects/resources/barriers.js';
-import {
-  checkBegin,
-  checkExecutable,
-  checkRecording,
-  checkResettable,
-  loseRecording,
-  noteBegin,
-  noteEnd,
-  noteReset,
-  spendOneTimeBuffers,
-} from '../objects/commands/buffer.js';
-import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
+import { checkAllocationCount, checkMemoryAllocation, noteMemory } from '../objects/resources/memory/device-memory.js';
+import { checkAwaitedBarriers, checkBufferBarrier, checkImageBarrier } from '../objects/recording/transfer/barriers.js';
+import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/submission/binary-semaphores.js';
 import {
   checkBindingNumbers,
   checkDynamicBufferCount,
+  checkPoolSize,
   checkQueryPoolSize,
   checkSetSizes,
   denyHugeBindings,
   lowerMaxSets,
   renumberHugeBindings,
-} from '../objects/workarounds/huge-counts.js';
-import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/resources/image-copies.js';
-import { checkBlitFormats, checkResolvedFormat } from '../objects/resources/conversions.js';
+} from '../objects/drivers/huge-counts.js';
+import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/recording/transfer/image-copies.js';
+import { checkBlitFormats, checkResolvedFormat } from '../objects/recording/transfer/conversions.js';
 import { checkBorderColor, checkUnnormalized, noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
 import { checkBuffer, checkBufferView, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
-import { checkBufferCopy, checkBufferUpdate, checkFill, checkVertexRanges } from '../objects/resources/buffer-commands.js';
+import { checkBufferCopy, checkBufferUpdate, checkFill } from '../objects/recording/transfer/buffers.js';
 import {
   checkBufferFits,
   checkImageFits,
@@ -499,9 +491,9 @@ import {
   noteBufferMemory,
   noteImageMemory,
   noteImageOrPlaneMemory,
-} from '../objects/memory/binding.js';
-import { checkBufferImageCopy, checkHostRegion } from '../objects/resources/buffer-image-copies.js';
-import { checkBufferUnbound, checkImageUnbound } from '../objects/memory/rebinding.js';
+} from '../objects/resources/memory/binding.js';
+import { checkBufferImageCopy, checkHostRegion } from '../objects/recording/transfer/buffer-image-copies.js';
+import { checkBufferUnbound, checkImageUnbound } from '../objects/resources/memory/rebinding.js';
 import {
   checkBuffersFreeable,
   checkCommandBufferCount,
@@ -510,11 +502,11 @@ import {
   noteCommandPoolReset,
   readCommandPool,
   wrapCommandBuffers,
-} from '../objects/commands/pool.js';
-import { checkClearedAttachment, checkClearedRect, checkSecondaryClears, noteClearedAttachment, noteClearedRect } from '../objects/render-passes/clear-attachments.js';
-import { checkClearedRange, checkColorClear, checkDepthClear } from '../objects/resources/clears.js';
+} from '../objects/recording/command-pool.js';
+import { checkClearedAttachment, checkClearedRect, checkSecondaryClears, noteClearedAttachment, noteClearedRect } from '../objects/recording/passes/clear-attachments.js';
+import { checkClearedRange, checkColorClear, checkDepthClear } from '../objects/recording/transfer/clears.js';
 import { checkComputePipeline, checkGraphicsPipeline } from '../objects/pipelines/pipeline.js';
-import { checkConditionEnded } from '../objects/commands/conditional-rendering.js';
+import { checkConditionEnded } from '../objects/recording/draw/conditional-rendering.js';
 import {
   checkContinuedPass,
   checkDispatchOutsidePass,
@@ -528,16 +520,9 @@ import {
   noteEndOfPass,
   noteNextSubpass,
   resetPass,
-} from '../objects/render-passes/order.js';
-import { checkCopiedResults, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
-import {
-  checkCopy,
-  checkPush,
-  checkUpdate,
-  noteDescriptorCopy,
-  notePush,
-  noteUpdate,
-} from '../objects/descriptors/writes.js';
+} from '../objects/recording/passes/order.js';
+import { checkCopiedResults, checkQueries, checkQuery } from '../objects/recording/queries/ranges.js';
+import { checkCopy, checkUpdate, noteDescriptorCopy, noteUpdate } from '../objects/descriptors/writes.js';
 import {
   checkCopyCanEnd,
   checkNotActive,
@@ -548,15 +533,16 @@ import {
   noteResetPhase,
   noteWrittenPhase,
   takePhasesOfSecondaries,
-} from '../objects/queries/query-order.js';
-import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '../objects/resources/indirect.js';
+} from '../objects/recording/queries/order.js';
+import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '../objects/recording/draw/indirect.js';
+import { checkDependenciesAlive, noteUnseenUse } from '../objects/device/dependencies.js';
 import { checkDescribedImage, checkEvenSides, checkImage, checkImageLevels } from '../objects/resources/image-counts.js';
 import { checkDescribedLayoutQuery, checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
 import { checkDescribedSupport, checkImageSupport, checkTransientUsage } from '../objects/resources/image-support.js';
-import { checkDescriptorLimits } from '../objects/pipelines/descriptor-limits.js';
-import { checkDeviceCanIdle } from '../objects/workarounds/query-results.js';
-import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
-import { checkFamilyCanRun, checkSameFamily } from '../objects/commands/queue-families.js';
+import { checkDescriptorLimits } from '../objects/descriptors/descriptor-limits.js';
+import { checkDeviceCanIdle } from '../objects/drivers/query-results.js';
+import { checkDispatch, checkDraw } from '../objects/recording/draw/bound-state.js';
+import { checkFamilyCanRun, checkSameFamily } from '../objects/recording/queue-families.js';
 import {
   checkFenceIsReset,
   collectDestroyed,
@@ -568,7 +554,7 @@ import {
 } from '../objects/sync/reuse.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
 import { checkFramebuffer, checkFramebufferLayers, checkFramebufferViews, checkImageless, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
-import { checkGroupCounts } from '../objects/commands/group-counts.js';
+import { checkGroupCounts } from '../objects/recording/draw/group-counts.js';
 import {
   checkHasIndices,
   checkIndexRange,
@@ -576,10 +562,10 @@ import {
   checkIndexedDraw,
   noteIndices,
   resetIndices,
-} from '../objects/resources/index-binding.js';
+} from '../objects/recording/bind/indices.js';
 import { checkHasQueries, checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkHostCopy, checkHostUsage } from '../objects/resources/host-copies.js';
-import { checkHostMayUse, noteEvent, noteEventUse } from '../objects/sync/event.js';
+import { checkHostMayUse, noteEvent } from '../objects/sync/event.js';
 import {
   checkHostSignal,
   checkTimeline,
@@ -589,44 +575,44 @@ import {
   waitSemaphoresLater,
 } from '../objects/sync/semaphore.js';
 import { checkImageView, checkViewFormatServes, noteImageView } from '../objects/resources/image-view.js';
-import { checkInheritedTargets } from '../objects/render-passes/pipeline-targets.js';
-import { checkLayoutUses, forgetLayoutUses, noteLayoutUses } from '../objects/layouts/uses.js';
+import { checkInheritedTargets } from '../objects/recording/passes/pipeline-targets.js';
+import { checkLayoutUses, forgetLayoutUses, noteLayoutUses } from '../objects/recording/layout-uses.js';
 import { checkMergedCaches, notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
-import { checkNotSparse, checkQueueBindsSparse, checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
+import { checkNotSparse, checkQueueBindsSparse, checkSparseBuffers, checkSparseImages } from '../objects/resources/memory/sparse-binding.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
-import { checkNullSets } from '../objects/workarounds/null-sets.js';
-import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
-import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
-import { checkPassLocations } from '../objects/resources/sample-locations.js';
-import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/early-queries.js';
-import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
-import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/layout-limits.js';
-import { checkPushConstants } from '../objects/commands/push-constants.js';
-import { checkPushedCount, checkPushedTypes, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
-import {
-  checkPushedTemplateLayout,
-  checkTemplateLayout,
-  checkTemplatePush,
-  checkTemplateUpdate,
-  noteTemplate,
-  noteTemplatePush,
-  noteTemplateUpdate,
-  readTemplate,
-} from '../objects/descriptors/templates.js';
-import { checkQueryWait, checkWritersCanRun, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
+import { checkNullSets } from '../objects/drivers/null-sets.js';
+import { checkPassBegin, notePassBegin } from '../objects/recording/passes/begin-pass.js';
+import { checkPassLocations, noteDiscarding } from '../objects/recording/draw/sample-locations.js';
+import { checkPassResolves, checkRenderingResolves } from '../objects/drivers/whole-resolves.js';
+import { checkPipelineForQuery, notePushedStages } from '../objects/drivers/early-queries.js';
+import { checkPipelineKind, notePipelineBound } from '../objects/recording/bind/pipelines.js';
+import { checkPush, notePush } from '../objects/recording/bind/pushed-descriptors.js';
+import { checkPushConstantRanges, checkSetCount } from '../objects/descriptors/pipeline-layout-limits.js';
+import { checkPushConstants } from '../objects/recording/bind/push-constants.js';
+import { checkPushedCount, checkPushedTypes, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/set-layout.js';
+import { checkPushedTemplateLayout, checkTemplatePush, noteTemplatePush } from '../objects/recording/bind/pushed-templates.js';
+import { checkQueryWait, checkWritersCanRun } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
-import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
-import { checkRangeIsMapped } from '../objects/memory/mapped-ranges.js';
-import { checkRectangleCount, checkScissorSlots, checkVertexSlots, checkViewportSlots } from '../objects/commands/slots.js';
+import { checkQueueUnlocked } from '../objects/drivers/queue-lock.js';
+import { checkRangeIsMapped } from '../objects/resources/memory/mapped-ranges.js';
+import {
+  checkRectangleCount,
+  checkScissorSlots,
+  checkSetInputs,
+  checkSetLocations,
+  checkSetViewportSides,
+  checkViewportSlots,
+} from '../objects/recording/bind/slots.js';
 import { checkRenderPass, checkRenderPass2 } from '../objects/render-passes/description-rules.js';
-import { checkRendering, noteRendering } from '../objects/render-passes/rendering.js';
-import { checkRoomToMap } from '../objects/workarounds/map-count.js';
-import { checkSecondaryUses, checkUsesAlive } from '../objects/commands/ended-uses.js';
-import { checkSetInputs, checkSetLocations } from '../objects/pipelines/chained-state.js';
-import { checkSetViewportSides } from '../objects/commands/viewports.js';
+import { checkRendering, noteRendering } from '../objects/recording/passes/rendering.js';
+import { checkRoomToMap } from '../objects/drivers/map-count.js';
+import { checkSecondaryUses, checkUsesAlive } from '../objects/recording/ended-uses.js';
+import { checkSetsBeforePush, checkSetsToBind, noteSetsBound } from '../objects/recording/bind/sets.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
-import { checkSignalInfos, checkSignalValues, waitForLowerSignals } from '../objects/sync/rising-values.js';
-import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/sync/submit.js';
+import { checkSignalInfos, checkSignalValues, waitForLowerSignals } from '../objects/submission/rising-values.js';
+import { checkTemplateLayout, checkTemplateUpdate, noteTemplate, noteTemplateUpdate, readTemplate } from '../objects/descriptors/templates.js';
+import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/submission/submit.js';
+import { checkVertexRanges, checkVertexSlots, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
 import {
   chooseSidePool,
   dropSidePool,
@@ -634,8 +620,8 @@ import {
   freeSideSets,
   hideSideSets,
   keepSidePool,
-} from '../objects/workarounds/side-pools.js';
-import { commitLayouts, followLayouts, followLayouts2, forgetSubmittedLayouts } from '../objects/layouts/submit.js';
+} from '../objects/drivers/side-pools.js';
+import { commitLayouts, followLayouts, followLayouts2, forgetSubmittedLayouts } from '../objects/submission/layouts.js';
 import { compileLater } from '../objects/pipelines/compilation.js';
 import {
   decodeDescriptorSetLayoutSupport,
@@ -684,8 +670,8 @@ import {
   prepareSparseImageMemoryRequirements2,
   prepareSubresourceLayout2,
 } from './decoders.js';
-import { dropEmptyMultiview } from '../objects/workarounds/absent-masks.js';
-import { dropUnusedColors, skipAbsentDepth } from '../objects/workarounds/absent-attachments.js';
+import { dropEmptyMultiview } from '../objects/drivers/absent-masks.js';
+import { dropUnusedColors, skipAbsentDepth } from '../objects/drivers/absent-attachments.js';
 import {
   encodeBindBufferMemoryInfo,
   encodeBindDescriptorSetsInfo,
@@ -789,13 +775,13 @@ import {
   prepareChain,
   withChain,
 } from '../runtime/values/chains.js';
-import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/creation.js';
-import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/workarounds/pipeline-state.js';
-import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
-import { fillUnwrittenSamplers } from '../objects/workarounds/unwritten-samplers.js';
-import { fillWithBlanks } from '../objects/workarounds/unwritten-elements.js';
+import { explainDeviceFailure, noteDevice, readDevice } from '../objects/setup/device-creation.js';
+import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/drivers/pipeline-state.js';
+import { fillBindingGaps } from '../objects/drivers/binding-gaps.js';
+import { fillUnwrittenSamplers } from '../objects/drivers/unwritten-samplers.js';
+import { fillWithBlanks } from '../objects/drivers/unwritten-elements.js';
 import { finishPresents, finishSwapchainCalls } from '../objects/sync/swapchain-calls.js';
-import { forgetLabels } from '../objects/workarounds/unopened-labels.js';
+import { forgetLabels } from '../objects/drivers/unopened-labels.js';
 import {
   getBool,
   getFloat,
@@ -811,15 +797,22 @@ import {
   putUint64,
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
-import { guardShaderModule } from '../objects/workarounds/stray-indices.js';
+import { guardShaderModule } from '../objects/drivers/stray-indices.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
-import { keepAnew, releaseFreed } from '../objects/workarounds/recorded-layouts.js';
-import { keepLayoutOfTemplate, keepLayoutsOfSets, noteLayoutRecord, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
+import { keepAnew, releaseFreed } from '../objects/drivers/kept-layouts.js';
+import { keepLayoutOfTemplate, keepLayoutsOfSets, noteLayoutRecord, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/drivers/set-layouts.js';
 import { lacksUsage, needFeature, refuseNumber, refuseUsage } from '../runtime/stated-rules.js';
 import { locate, toError } from '../runtime/fault.js';
-import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
+import { mapMemory, mapMemory2, unmapMemory } from '../objects/resources/memory/map-commands.js';
 import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
-import { noteDiscarding } from '../objects/commands/sample-locations.js';
+import {
+  noteEventUse,
+  noteHostReset,
+  noteHostSet,
+  noteResetCommand,
+  noteSetCommand,
+  noteWaitCommand,
+} from '../objects/recording/events.js';
 import {
   noteFence,
   noteFenceStatus,
@@ -828,30 +821,29 @@ import {
   pauseFenceWaits,
   waitForFencesLater,
 } from '../objects/sync/fence.js';
+import { noteFinalLayouts, readPassLayouts, readRenderingLayouts } from '../objects/recording/passes/attachment-layouts.js';
 import {
-  noteFinalLayouts,
   noteHostTransition,
   readAwaitedLayouts,
   readBarrierLayouts,
   readClearLayouts,
   readCopyLayouts,
-  readPassLayouts,
-  readRenderingLayouts,
   readSecondaryLayouts,
-} from '../objects/layouts/commands.js';
-import { noteHostReset, noteHostSet, noteResetCommand, noteSetCommand, noteWaitCommand } from '../objects/sync/event-waits.js';
+} from '../objects/recording/transfer/image-layouts.js';
 import { noteImage } from '../objects/resources/image.js';
-import { notePipelineLayout } from '../objects/pipelines/layout.js';
+import { noteInterfaces } from '../objects/pipelines/pipeline-interface.js';
+import { notePipelineLayout } from '../objects/descriptors/pipeline-layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
-import { notePrograms } from '../objects/pipelines/program.js';
-import { noteQueryUse, noteRangeUse, waitToResetQueries } from '../objects/queries/host-reset.js';
+import { noteQueriesReset, noteQueryWritten } from '../objects/recording/queries/writes.js';
+import { noteQueryUse, noteRangeUse, waitToResetQueries } from '../objects/recording/queries/host-reset.js';
 import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
-import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
-import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
-import { noteTopology } from '../objects/commands/patches.js';
-import { noteWaitingCopy, noteWriter } from '../objects/queries/waiting-copies.js';
-import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
+import { noteScissor, noteViewport } from '../objects/recording/bind/dynamic-states.js';
+import { noteSecondaries, noteUses, useAttachments } from '../objects/recording/uses.js';
+import { noteShaderModule, readShaderModule } from '../objects/pipelines/shaders/module.js';
+import { noteTopology } from '../objects/recording/draw/patches.js';
+import { noteWaitingCopy, noteWriter } from '../objects/recording/queries/waiting-copies.js';
+import { padPool, rewriteCounts } from '../objects/drivers/padded-pools.js';
 import {
   putCompareOp,
   putFilter,
@@ -869,11 +861,11 @@ import {
 } from './enum-checks.js';
 import { putHandleOf, putObjectHandle } from '../runtime/values/handles.js';
 import { putString } from '../runtime/values/strings.js';
-import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
+import { reachBatch, reachBatch2 } from '../objects/submission/uses.js';
 import { readComputePipelines } from '../objects/pipelines/compute.js';
 import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
-import { spellOutStages } from '../objects/workarounds/stage-bits.js';
-import { submitTail } from '../objects/sync/tail.js';
+import { spellOutStages } from '../objects/drivers/stage-bits.js';
+import { submitTail } from '../objects/device/tail.js';
 import { throwUnlessAllowed } from '../runtime/allow.js';
 import { waitToUpdate } from '../objects/descriptors/sets-in-use.js';
 import { zeroNewBuffers } from '../objects/device/toolkit-hooks.js';
@@ -1101,11 +1093,11 @@ class Bodies {
       else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
+      submitTail();
       zeroNewBuffers(self);
       finishSwapchainCalls(vkQueueSubmit, false, self);
-      submitTail();
-      forgetSubmittedLayouts();
       forgetFailedCall();
+      forgetSubmittedLayouts();
       checkExecutable(vkQueueSubmit);
       for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
         try {
@@ -1123,17 +1115,11 @@ class Bodies {
       }
       prepareFence(self, vkQueueSubmit, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
+        checkFenceIsReset(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
         try {
           checkSameFamily(vkQueueSubmit, self, undefined);
         } catch (error) {
           throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
-          try {
-            reachBatch(self, vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 14] >>> 0);
-          } catch (error) {
-            throw locate(error, 'submits', index);
-          }
         }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
@@ -1142,12 +1128,18 @@ class Bodies {
             throw locate(error, 'submits', index);
           }
         }
-        checkFenceIsReset(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
             checkSignalValues(vkQueueSubmit, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
           } catch (error) {
             throwUnlessAllowed(locate(error, 'submits', index));
+          }
+        }
+        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
+          try {
+            reachBatch(self, vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 14] >>> 0);
+          } catch (error) {
+            throw locate(error, 'submits', index);
           }
         }
       }
@@ -1176,8 +1168,8 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueWaitIdle, 32);
     try {
       seal(frame, self);
-      finishSwapchainCalls(vkQueueWaitIdle, false, self);
       submitTail();
+      finishSwapchainCalls(vkQueueWaitIdle, false, self);
       if (call.safety === true) {
         try {
           checkIdleWait(false, self, undefined);
@@ -1199,8 +1191,8 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
-      finishSwapchainCalls(vkQueueWaitIdle, true, self);
       submitTail();
+      finishSwapchainCalls(vkQueueWaitIdle, true, self);
       if (call.safety === true) {
         try {
           checkIdleWait(true, self, undefined);
@@ -1220,8 +1212,8 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkDeviceWaitIdle, 32);
     try {
       seal(frame, self);
-      finishPresents(self, false);
       submitTail();
+      finishPresents(self, false);
       if (call.safety === true) {
         try {
           checkIdleWait(false, undefined, self);
@@ -1243,8 +1235,8 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
-      finishPresents(self, true);
       submitTail();
+      finishPresents(self, true);
       if (call.safety === true) {
         try {
           checkIdleWait(true, undefined, self);
@@ -1432,7 +1424,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       pointToOutput(frame + 40, 24);
       seal(frame, self);
@@ -1454,7 +1446,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       let memoryRecord: HandleRecord | undefined;
       if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
@@ -1502,7 +1494,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       pointToOutput(frame + 40, 24);
       seal(frame, self);
@@ -1525,7 +1517,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       let memoryRecord: HandleRecord | undefined;
       if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
@@ -1569,7 +1561,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -1635,8 +1627,8 @@ class Bodies {
       else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = bindInfoLength;
       seal(frame, self);
-      finishSwapchainCalls(vkQueueBindSparse, false, self);
       submitTail();
+      finishSwapchainCalls(vkQueueBindSparse, false, self);
       forgetFailedCall();
       for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
         try {
@@ -1666,6 +1658,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkFenceIsReset(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
         for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
             checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index, undefined, undefined);
@@ -1673,7 +1666,6 @@ class Bodies {
             throw locate(error, 'bindInfo', index);
           }
         }
-        checkFenceIsReset(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
         for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
             checkSignalValues(vkQueueBindSparse, element as At<'BindSparseInfo'>, index, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
@@ -2201,6 +2193,7 @@ class Bodies {
       const bufferOfCreateInfo = recordAt<'Buffer'>(createInfoAt + 24);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
+        checkDependenciesAlive(vkCreateBufferView);
         try {
           checkBufferView('VkBufferViewCreateInfo', bufferOfCreateInfo, getSize(createInfoAt + 40), getSize(createInfoAt + 48));
         } catch (error) {
@@ -2211,7 +2204,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCreateBufferView);
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
@@ -2294,7 +2286,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       const subresourceAt = pointTo(frame + 40, 12);
       encodeImageSubresource(subresourceAt, subresource, 'subresource');
@@ -2327,6 +2319,7 @@ class Bodies {
       const imageOfCreateInfo = recordAt<'Image'>(createInfoAt + 24);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
+        checkDependenciesAlive(vkCreateImageView);
         try {
           checkViewFormatServes('VkImageViewCreateInfo', createInfoAt as At<'ImageViewCreateInfo'>, imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 9]);
         } catch (error) {
@@ -2337,7 +2330,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCreateImageView);
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
         {
           const struct0 = follow(frame + 32);
@@ -2595,21 +2587,21 @@ class Bodies {
       if (call.safety === true) {
         if (workarounds.followsAbsentState) for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
           try {
-            fillAbsentState(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
+            fillAbsentState(self, element as At<'GraphicsPipelineCreateInfo'>);
           } catch (error) {
             throw locate(error, 'createInfos', index);
           }
         }
         if (workarounds.followsAbsentLocations) for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
           try {
-            fillAbsentLocations(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
+            fillAbsentLocations(self, element as At<'GraphicsPipelineCreateInfo'>);
           } catch (error) {
             throw locate(error, 'createInfos', index);
           }
         }
         for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
           try {
-            lowerSamples(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
+            lowerSamples(self, element as At<'GraphicsPipelineCreateInfo'>);
           } catch (error) {
             throwUnlessAllowed(locate(error, 'createInfos', index));
           }
@@ -2617,7 +2609,7 @@ class Bodies {
       }
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
-      notePrograms(result, readGraphicsPipelinesResult);
+      noteInterfaces(result, readGraphicsPipelinesResult);
       return result;
     } catch (error) {
       throw toError(error, 'vkCreateGraphicsPipelines');
@@ -2796,7 +2788,7 @@ class Bodies {
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
-      notePrograms(result, readComputePipelinesResult);
+      noteInterfaces(result, readComputePipelinesResult);
       return result;
     } catch (error) {
       throw toError(error, 'vkCreateComputePipelines');
@@ -3013,7 +3005,7 @@ class Bodies {
         }
       }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
-      fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
+      fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       if (call.safety === true) {
         try {
           checkPushedCount(self, readSetLayoutResult);
@@ -3025,7 +3017,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (workarounds.walksEveryStageBit) spellOutStages(self, readSetLayoutResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+        if (workarounds.walksEveryStageBit) spellOutStages(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       invokeForResult(frame);
       const made = adopt(DescriptorSetLayoutKind, self, follow(frame + 48));
@@ -3052,6 +3044,7 @@ class Bodies {
       seal(frame, self);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
+        if (workarounds.overflowsPools) checkPoolSize(arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -3071,9 +3064,9 @@ class Bodies {
         }
       }
       const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
-      if (workarounds.padsPools) padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
+      if (workarounds.padsPools) padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
       if (call.safety === true) {
-        if (workarounds.overflowsPools) lowerMaxSets(createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
+        if (workarounds.overflowsPools) lowerMaxSets(createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
       }
       try {
         invokeForResult(frame);
@@ -3137,8 +3130,8 @@ class Bodies {
       }
       const takeSetsResult = takeSets(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
       try {
-        if (workarounds.usesSidePools) chooseSidePool(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
         if (workarounds.padsPools) rewriteCounts(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
+        if (workarounds.usesSidePools) chooseSidePool(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
         invokeForResult(frame);
       } catch (error) {
         throw dropSidePool(untakeSets(error, takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0));
@@ -3146,7 +3139,7 @@ class Bodies {
       if (workarounds.usesSidePools) keepSidePool(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       if (call.safety === true) {
         if (workarounds.updatesReadLayouts) keepLayoutsOfSets(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
-        if (workarounds.followsTableEntries) fillWithBlanks(self, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
+        if (workarounds.followsBindlessEntries) fillWithBlanks(self, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       }
       return wrapSets(takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
     } catch (error) {
@@ -3249,6 +3242,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
+        checkDependenciesAlive(vkUpdateDescriptorSets);
         for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>; index < count; index++, element += 64) {
           try {
             waitToUpdate(optionalRecordAt<'DescriptorSet'>(element + 16), undefined);
@@ -3263,7 +3257,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'descriptorCopies', index));
           }
         }
-        checkPartsAlive(vkUpdateDescriptorSets);
       }
       invokeSoon(frame, call.queuesUpdates);
       if (call.safety === true) {
@@ -3300,6 +3293,7 @@ class Bodies {
       const renderPassOfCreateInfo = recordAt<'RenderPass'>(createInfoAt + 24);
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCreateFramebuffer);
         try {
           checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0);
         } catch (error) {
@@ -3315,7 +3309,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCreateFramebuffer);
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -3599,12 +3592,12 @@ class Bodies {
       const workarounds = self.state.pool.device.workarounds;
       checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
       if (call.safety === true) {
+        waitToRecord(self, vkBeginCommandBuffer);
         try {
           checkInheritance(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        waitToRecord(self, vkBeginCommandBuffer);
       }
       try {
         invokeForResult(frame);
@@ -3614,8 +3607,8 @@ class Bodies {
       noteBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
       if (call.safety === true) {
         beginRecording(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
-        resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         resetIndices(self);
+        resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         keepAnew(self, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         if (workarounds.popsAbsentLabels) forgetLabels(self);
       }
@@ -3638,12 +3631,12 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkQueriesEnded(self);
+          checkPassEnded(self, vkEndCommandBuffer);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkPassEnded(self, vkEndCommandBuffer);
+          checkQueriesEnded(self);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -3744,17 +3737,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewport);
         try {
-          checkFamilyCanRun(self, vkCmdSetViewport, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
           checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdSetViewport, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -3792,12 +3785,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetScissor);
         try {
-          checkFamilyCanRun(self, vkCmdSetScissor, 1);
+          checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
+          checkFamilyCanRun(self, vkCmdSetScissor, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4052,12 +4045,12 @@ class Bodies {
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBindDescriptorSets);
       if (call.safety === true) {
+        checkUsesAlive(self, vkCmdBindDescriptorSets);
         try {
           checkSetsToBind('vkCmdBindDescriptorSets', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>, undefined);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkUsesAlive(self, vkCmdBindDescriptorSets);
         try {
           checkFamilyCanRun(self, vkCmdBindDescriptorSets, 1027);
         } catch (error) {
@@ -4087,7 +4080,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
@@ -4097,12 +4090,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindIndexBuffer);
         checkUsesAlive(self, vkCmdBindIndexBuffer);
-        try {
-          checkFamilyCanRun(self, vkCmdBindIndexBuffer, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkIndexRange('vkCmdBindIndexBuffer', (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), undefined);
         } catch (error) {
@@ -4113,13 +4102,17 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindIndexBuffer);
+        try {
+          checkFamilyCanRun(self, vkCmdBindIndexBuffer, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (lacksUsage(bufferRecord, 64)) refuseUsage(`buffer`, 'BufferUsageFlags.INDEX_BUFFER', 'vkCmdBindIndexBuffer-buffer-08784');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdBindIndexBuffer);
         noteIndices(self, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
+        noteUses(self, vkCmdBindIndexBuffer);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer');
@@ -4146,7 +4139,7 @@ class Bodies {
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
           call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
         else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
       }
@@ -4167,12 +4160,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindVertexBuffers);
         checkUsesAlive(self, vkCmdBindVertexBuffers);
-        try {
-          checkFamilyCanRun(self, vkCmdBindVertexBuffers, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         } catch (error) {
@@ -4183,7 +4172,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindVertexBuffers);
+        try {
+          checkFamilyCanRun(self, vkCmdBindVertexBuffers, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
           if (lacksUsage(optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>), index0), 128)) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.VERTEX_BUFFER', 'vkCmdBindVertexBuffers-pBuffers-00627');
         }
@@ -4216,17 +4209,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDraw);
         try {
-          checkFamilyCanRun(self, vkCmdDraw, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkDraw(self, vkCmdDraw);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
           checkInsidePass(self, vkCmdDraw);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdDraw, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4257,7 +4250,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexed);
         try {
-          checkFamilyCanRun(self, vkCmdDrawIndexed, 1);
+          checkHasIndices(self, vkCmdDrawIndexed);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4272,12 +4270,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkHasIndices(self, vkCmdDrawIndexed);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+          checkFamilyCanRun(self, vkCmdDrawIndexed, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4299,7 +4292,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
@@ -4310,14 +4303,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawIndirect);
         checkUsesAlive(self, vkCmdDrawIndirect);
         try {
-          checkFamilyCanRun(self, vkCmdDrawIndirect, 1);
+          checkDraw(self, vkCmdDrawIndirect);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkDraw(self, vkCmdDrawIndirect);
+          checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4327,11 +4321,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+          checkFamilyCanRun(self, vkCmdDrawIndirect, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawIndirect);
         if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirect-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndirect-offset-02710');
       }
@@ -4355,7 +4348,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
@@ -4366,9 +4359,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawIndexedIndirect);
         checkUsesAlive(self, vkCmdDrawIndexedIndirect);
         try {
-          checkFamilyCanRun(self, vkCmdDrawIndexedIndirect, 1);
+          checkHasIndices(self, vkCmdDrawIndexedIndirect);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4378,21 +4372,20 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
+          checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
           checkInsidePass(self, vkCmdDrawIndexedIndirect);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkHasIndices(self, vkCmdDrawIndexedIndirect);
+          checkFamilyCanRun(self, vkCmdDrawIndexedIndirect, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        try {
-          checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        checkPartsAlive(vkCmdDrawIndexedIndirect);
         if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirect-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndexedIndirect-offset-02710');
       }
@@ -4421,22 +4414,22 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatch);
         try {
-          checkGroupCounts(self, vkCmdDispatch, 'vkCmdDispatch', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined, undefined, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdDispatch, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkDispatch(self, vkCmdDispatch);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
+          checkGroupCounts(self, vkCmdDispatch, 'vkCmdDispatch', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined, undefined, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
           checkDispatchOutsidePass(self, vkCmdDispatch);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdDispatch, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4458,21 +4451,22 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDispatchIndirect);
         checkUsesAlive(self, vkCmdDispatchIndirect);
         try {
-          checkFamilyCanRun(self, vkCmdDispatchIndirect, 2);
+          checkDispatch(self, vkCmdDispatchIndirect);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkDispatch(self, vkCmdDispatchIndirect);
+          checkIndirectDispatch('vkCmdDispatchIndirect', bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40));
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4482,11 +4476,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkIndirectDispatch('vkCmdDispatchIndirect', bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40));
+          checkFamilyCanRun(self, vkCmdDispatchIndirect, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDispatchIndirect);
         if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDispatchIndirect-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDispatchIndirect-offset-02710');
       }
@@ -4510,7 +4503,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (srcBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (srcBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(srcBufferRecord, frame + 32, srcBuffer, BufferKind, 'srcBuffer');
       let dstBufferRecord: HandleRecord | undefined;
       if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
@@ -4518,7 +4511,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = dstBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstBufferRecord, frame + 40, dstBuffer, BufferKind, 'dstBuffer');
       const regionsGiven: unknown = regions;
       const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
@@ -4533,14 +4526,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyBuffer);
         checkUsesAlive(self, vkCmdCopyBuffer);
         try {
-          checkFamilyCanRun(self, vkCmdCopyBuffer, 7);
+          checkOutsidePass(self, vkCmdCopyBuffer);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdCopyBuffer);
+          checkFamilyCanRun(self, vkCmdCopyBuffer, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4551,7 +4545,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
-        checkPartsAlive(vkCmdCopyBuffer);
         if (lacksUsage(srcBufferRecord, 1)) refuseUsage(`srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'vkCmdCopyBuffer-srcBuffer-00118');
         if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyBuffer-dstBuffer-00120');
       }
@@ -4575,7 +4568,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcImageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
@@ -4585,7 +4578,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = dstImageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstImageRecord, frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
       else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
@@ -4603,21 +4596,15 @@ class Bodies {
       checkRecording(self, vkCmdCopyImage);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyImage);
         checkUsesAlive(self, vkCmdCopyImage);
         try {
-          checkFamilyCanRun(self, vkCmdCopyImage, 7);
+          checkOutsidePass(self, vkCmdCopyImage);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageCopy'>>; index < count; index++, element += 68) {
-          try {
-            readCopyLayouts('vkCmdCopyImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], arena.i32[(frame >> 2) + 14], (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, undefined);
-          } catch (error) {
-            throw locate(error, 'regions', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdCopyImage);
+          checkFamilyCanRun(self, vkCmdCopyImage, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4628,7 +4615,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
-        checkPartsAlive(vkCmdCopyImage);
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageCopy'>>; index < count; index++, element += 68) {
+          try {
+            readCopyLayouts('vkCmdCopyImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], arena.i32[(frame >> 2) + 14], (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -4656,7 +4649,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcImageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
@@ -4666,7 +4659,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = dstImageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstImageRecord, frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
       else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
@@ -4686,21 +4679,15 @@ class Bodies {
       checkRecording(self, vkCmdBlitImage);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBlitImage);
         checkUsesAlive(self, vkCmdBlitImage);
         try {
-          checkFamilyCanRun(self, vkCmdBlitImage, 1);
+          checkOutsidePass(self, vkCmdBlitImage);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageBlit'>>; index < count; index++, element += 80) {
-          try {
-            readCopyLayouts('vkCmdBlitImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], arena.i32[(frame >> 2) + 14], (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, undefined);
-          } catch (error) {
-            throw locate(error, 'regions', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdBlitImage);
+          checkFamilyCanRun(self, vkCmdBlitImage, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4716,7 +4703,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
-        checkPartsAlive(vkCmdBlitImage);
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageBlit'>>; index < count; index++, element += 80) {
+          try {
+            readCopyLayouts('vkCmdBlitImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], arena.i32[(frame >> 2) + 14], (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -4746,7 +4739,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (srcBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (srcBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(srcBufferRecord, frame + 32, srcBuffer, BufferKind, 'srcBuffer');
       let dstImageRecord: HandleRecord | undefined;
       if (dstImage !== undefined && dstImage !== null && (dstImageRecord = (dstImage as MaybeHandle)![RECORD]) !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
@@ -4754,7 +4747,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 11] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = dstImageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstImageRecord, frame + 40, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 12] = dstImageLayout;
       else putImageLayout(frame + 48, dstImageLayout, false, 'dstImageLayout');
@@ -4772,21 +4765,15 @@ class Bodies {
       checkRecording(self, vkCmdCopyBufferToImage);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyBufferToImage);
         checkUsesAlive(self, vkCmdCopyBufferToImage);
         try {
-          checkFamilyCanRun(self, vkCmdCopyBufferToImage, 7);
+          checkOutsidePass(self, vkCmdCopyBufferToImage);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
-          try {
-            readCopyLayouts('vkCmdCopyBufferToImage', undefined, dstImageRecord as HandleRecord<'Image'>, undefined, arena.i32[(frame >> 2) + 12], undefined, undefined, (element + 16) as At<'ImageSubresourceLayers'>);
-          } catch (error) {
-            throw locate(error, 'regions', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdCopyBufferToImage);
+          checkFamilyCanRun(self, vkCmdCopyBufferToImage, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4797,7 +4784,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
-        checkPartsAlive(vkCmdCopyBufferToImage);
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
+          try {
+            readCopyLayouts('vkCmdCopyBufferToImage', undefined, dstImageRecord as HandleRecord<'Image'>, undefined, arena.i32[(frame >> 2) + 12], undefined, undefined, (element + 16) as At<'ImageSubresourceLayers'>);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -4827,7 +4820,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcImageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
@@ -4837,7 +4830,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = dstBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstBufferRecord, frame + 48, dstBuffer, BufferKind, 'dstBuffer');
       const regionsGiven: unknown = regions;
       const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
@@ -4853,21 +4846,15 @@ class Bodies {
       checkRecording(self, vkCmdCopyImageToBuffer);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyImageToBuffer);
         checkUsesAlive(self, vkCmdCopyImageToBuffer);
         try {
-          checkFamilyCanRun(self, vkCmdCopyImageToBuffer, 7);
+          checkOutsidePass(self, vkCmdCopyImageToBuffer);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
-          try {
-            readCopyLayouts('vkCmdCopyImageToBuffer', srcImageRecord as HandleRecord<'Image'>, undefined, arena.i32[(frame >> 2) + 10], undefined, undefined, undefined, (element + 16) as At<'ImageSubresourceLayers'>);
-          } catch (error) {
-            throw locate(error, 'regions', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdCopyImageToBuffer);
+          checkFamilyCanRun(self, vkCmdCopyImageToBuffer, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4878,7 +4865,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
-        checkPartsAlive(vkCmdCopyImageToBuffer);
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
+          try {
+            readCopyLayouts('vkCmdCopyImageToBuffer', srcImageRecord as HandleRecord<'Image'>, undefined, arena.i32[(frame >> 2) + 10], undefined, undefined, undefined, (element + 16) as At<'ImageSubresourceLayers'>);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -4908,7 +4901,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = dstBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstBufferRecord, frame + 32, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 10] = dstOffset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, dstOffset, 'dstOffset');
@@ -4919,14 +4912,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdUpdateBuffer);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdUpdateBuffer);
         checkUsesAlive(self, vkCmdUpdateBuffer);
         try {
-          checkFamilyCanRun(self, vkCmdUpdateBuffer, 7);
+          checkOutsidePass(self, vkCmdUpdateBuffer);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdUpdateBuffer);
+          checkFamilyCanRun(self, vkCmdUpdateBuffer, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4935,7 +4929,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdUpdateBuffer);
         if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdUpdateBuffer-dstBuffer-00034');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdUpdateBuffer-dstOffset-00036');
         if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dataSize`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdUpdateBuffer-dataSize-00038');
@@ -4960,7 +4953,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = dstBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstBufferRecord, frame + 32, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 10] = dstOffset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, dstOffset, 'dstOffset');
@@ -4971,14 +4964,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdFillBuffer);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdFillBuffer);
         checkUsesAlive(self, vkCmdFillBuffer);
         try {
-          checkFamilyCanRun(self, vkCmdFillBuffer, 7);
+          checkOutsidePass(self, vkCmdFillBuffer);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdFillBuffer);
+          checkFamilyCanRun(self, vkCmdFillBuffer, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4987,7 +4981,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdFillBuffer);
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdFillBuffer-dstOffset-00025');
         if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdFillBuffer-dstBuffer-00029');
       }
@@ -5011,7 +5004,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
@@ -5031,21 +5024,15 @@ class Bodies {
       checkRecording(self, vkCmdClearColorImage);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdClearColorImage);
         checkUsesAlive(self, vkCmdClearColorImage);
         try {
-          checkFamilyCanRun(self, vkCmdClearColorImage, 3);
+          checkOutsidePass(self, vkCmdClearColorImage);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
-          try {
-            readClearLayouts(vkCmdClearColorImage, imageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], element as At<'ImageSubresourceRange'>);
-          } catch (error) {
-            throw locate(error, 'ranges', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdClearColorImage);
+          checkFamilyCanRun(self, vkCmdClearColorImage, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5061,7 +5048,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'ranges', index));
           }
         }
-        checkPartsAlive(vkCmdClearColorImage);
+        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
+          try {
+            readClearLayouts(vkCmdClearColorImage, imageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], element as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'ranges', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -5090,7 +5083,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
@@ -5110,21 +5103,15 @@ class Bodies {
       checkRecording(self, vkCmdClearDepthStencilImage);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdClearDepthStencilImage);
         checkUsesAlive(self, vkCmdClearDepthStencilImage);
         try {
-          checkFamilyCanRun(self, vkCmdClearDepthStencilImage, 1);
+          checkOutsidePass(self, vkCmdClearDepthStencilImage);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
-          try {
-            readClearLayouts(vkCmdClearDepthStencilImage, imageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], element as At<'ImageSubresourceRange'>);
-          } catch (error) {
-            throw locate(error, 'ranges', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdClearDepthStencilImage);
+          checkFamilyCanRun(self, vkCmdClearDepthStencilImage, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5140,7 +5127,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'ranges', index));
           }
         }
-        checkPartsAlive(vkCmdClearDepthStencilImage);
+        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
+          try {
+            readClearLayouts(vkCmdClearDepthStencilImage, imageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], element as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'ranges', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -5186,11 +5179,6 @@ class Bodies {
       checkRecording(self, vkCmdClearAttachments);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearAttachments);
-        try {
-          checkFamilyCanRun(self, vkCmdClearAttachments, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         for (let index = 0, count = attachmentsLength, element: number = attachmentsAt as ArrayAt<At<'ClearAttachment'>>; index < count; index++, element += 24) {
           try {
             checkClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
@@ -5207,6 +5195,11 @@ class Bodies {
         }
         try {
           checkInsidePass(self, vkCmdClearAttachments);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdClearAttachments, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5256,7 +5249,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcImageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
@@ -5266,7 +5259,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = dstImageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstImageRecord, frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
       else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
@@ -5284,21 +5277,15 @@ class Bodies {
       checkRecording(self, vkCmdResolveImage);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdResolveImage);
         checkUsesAlive(self, vkCmdResolveImage);
         try {
-          checkFamilyCanRun(self, vkCmdResolveImage, 1);
+          checkOutsidePass(self, vkCmdResolveImage);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageResolve'>>; index < count; index++, element += 68) {
-          try {
-            readCopyLayouts('vkCmdResolveImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], arena.i32[(frame >> 2) + 14], (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, undefined);
-          } catch (error) {
-            throw locate(error, 'regions', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdResolveImage);
+          checkFamilyCanRun(self, vkCmdResolveImage, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5314,7 +5301,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
-        checkPartsAlive(vkCmdResolveImage);
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageResolve'>>; index < count; index++, element += 68) {
+          try {
+            readCopyLayouts('vkCmdResolveImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], arena.i32[(frame >> 2) + 14], (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -5353,12 +5346,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent);
         try {
-          checkFamilyCanRun(self, vkCmdSetEvent, 99);
+          checkOutsidePass(self, vkCmdSetEvent);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdSetEvent);
+          checkFamilyCanRun(self, vkCmdSetEvent, 99);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5372,8 +5365,8 @@ class Bodies {
       invokeSoon(frame, call.queuesCommands);
       noteEventUse(eventRecord as HandleRecord<'Event'>);
       if (call.safety === true) {
-        noteUses(self, vkCmdSetEvent);
         noteSetCommand(self, eventRecord as HandleRecord<'Event'>);
+        noteUses(self, vkCmdSetEvent);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent');
@@ -5400,12 +5393,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent);
         try {
-          checkFamilyCanRun(self, vkCmdResetEvent, 99);
+          checkOutsidePass(self, vkCmdResetEvent);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdResetEvent);
+          checkFamilyCanRun(self, vkCmdResetEvent, 99);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5418,8 +5411,8 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdResetEvent);
         noteResetCommand(self, eventRecord as HandleRecord<'Event'>);
+        noteUses(self, vkCmdResetEvent);
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent');
@@ -5504,6 +5497,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdWaitEvents);
         checkUsesAlive(self, vkCmdWaitEvents);
         try {
           checkFamilyCanRun(self, vkCmdWaitEvents, 99);
@@ -5524,7 +5518,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'imageMemoryBarriers', index));
           }
         }
-        checkPartsAlive(vkCmdWaitEvents);
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -5554,8 +5547,8 @@ class Bodies {
       noteLayoutUses(self);
       noteEventUse(undefined);
       if (call.safety === true) {
-        noteUses(self, vkCmdWaitEvents);
         noteWaitCommand(self);
+        noteUses(self, vkCmdWaitEvents);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWaitEvents');
@@ -5626,6 +5619,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdPipelineBarrier);
         checkUsesAlive(self, vkCmdPipelineBarrier);
         try {
           checkFamilyCanRun(self, vkCmdPipelineBarrier, 103);
@@ -5646,7 +5640,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'imageMemoryBarriers', index));
           }
         }
-        checkPartsAlive(vkCmdPipelineBarrier);
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -5706,11 +5699,6 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQuery);
         try {
-          checkFamilyCanRun(self, vkCmdBeginQuery, 99);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkNotActive(self, vkCmdBeginQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -5720,15 +5708,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        try {
+          checkFamilyCanRun(self, vkCmdBeginQuery, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdBeginQuery);
-        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         noteQueryUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         noteActivePhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         noteWriter(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteUses(self, vkCmdBeginQuery);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQuery');
@@ -5754,11 +5747,6 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQuery);
         try {
-          checkFamilyCanRun(self, vkCmdEndQuery, 99);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkQueryActive(self, vkCmdEndQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -5768,12 +5756,17 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        try {
+          checkFamilyCanRun(self, vkCmdEndQuery, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdEndQuery);
         noteEndedPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         noteWrittenPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteUses(self, vkCmdEndQuery);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndQuery');
@@ -5801,7 +5794,7 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetQueryPool);
         try {
-          checkFamilyCanRun(self, vkCmdResetQueryPool, 355);
+          checkOutsidePass(self, vkCmdResetQueryPool);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5816,17 +5809,17 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdResetQueryPool);
+          checkFamilyCanRun(self, vkCmdResetQueryPool, 355);
         } catch (error) {
           throwUnlessAllowed(error);
         }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdResetQueryPool);
-        noteQueriesReset(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
         noteRangeUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
         noteResetPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueriesReset(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
+        noteUses(self, vkCmdResetQueryPool);
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetQueryPool');
@@ -5854,12 +5847,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp);
         try {
-          checkFamilyCanRun(self, vkCmdWriteTimestamp, 359);
+          checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+          checkFamilyCanRun(self, vkCmdWriteTimestamp, 359);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5873,11 +5866,11 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdWriteTimestamp);
-        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
         noteQueryUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
         noteWrittenPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
         noteWriter(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteUses(self, vkCmdWriteTimestamp);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp');
@@ -5906,7 +5899,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 15] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = dstBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstBufferRecord, frame + 56, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 16] = dstOffset), (arena.i32[(frame >> 2) + 17] = 0);
       else putSize(frame + 64, dstOffset, 'dstOffset');
@@ -5918,9 +5911,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResults);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyQueryPoolResults);
         checkUsesAlive(self, vkCmdCopyQueryPoolResults);
         try {
-          checkFamilyCanRun(self, vkCmdCopyQueryPoolResults, 3);
+          checkOutsidePass(self, vkCmdCopyQueryPoolResults);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5940,18 +5934,17 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdCopyQueryPoolResults);
+          checkFamilyCanRun(self, vkCmdCopyQueryPoolResults, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyQueryPoolResults);
         if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyQueryPoolResults-dstBuffer-00825');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdCopyQueryPoolResults);
         noteRangeUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         noteWaitingCopy(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        noteUses(self, vkCmdCopyQueryPoolResults);
       }
     } catch (error) {
       throw toError(error, 'vkCmdCopyQueryPoolResults');
@@ -6013,13 +6006,15 @@ class Bodies {
       seal(frame, self);
       const renderPassOfRenderPassBegin = recordAt<'RenderPass'>(renderPassBeginAt + 16);
       const framebufferOfRenderPassBegin = recordAt<'Framebuffer'>(renderPassBeginAt + 24);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBeginRenderPass);
       forgetLayoutUses();
       readPassLayouts(self, vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginRenderPass);
         checkUsesAlive(self, vkCmdBeginRenderPass);
         try {
-          checkFamilyCanRun(self, vkCmdBeginRenderPass, 1);
+          checkPassLocations(renderPassOfRenderPassBegin, renderPassBeginAt as At<'RenderPassBeginInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -6033,12 +6028,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginRenderPass);
         try {
-          checkPassLocations(renderPassOfRenderPassBegin, renderPassBeginAt as At<'RenderPassBeginInfo'>);
+          checkFamilyCanRun(self, vkCmdBeginRenderPass, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (workarounds.resolvesWholeImages) checkPassResolves(renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -6048,8 +6043,8 @@ class Bodies {
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
       if (call.safety === true) {
-        noteUses(self, vkCmdBeginRenderPass);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
+        noteUses(self, vkCmdBeginRenderPass);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginRenderPass');
@@ -6068,17 +6063,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdNextSubpass);
         try {
-          checkFamilyCanRun(self, vkCmdNextSubpass, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdNextSubpass);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
           checkNextSubpass(self, vkCmdNextSubpass);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdNextSubpass, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -6102,17 +6097,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRenderPass);
         try {
-          checkFamilyCanRun(self, vkCmdEndRenderPass, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdEndRenderPass);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
           checkEndOfPass(self, vkCmdEndRenderPass);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdEndRenderPass, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -6162,16 +6157,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkFamilyCanRun(self, vkCmdExecuteCommands, 7);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkSameFamily(vkCmdExecuteCommands, undefined, self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkSecondaryClears(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -6187,6 +6172,16 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
+          checkFamilyCanRun(self, vkCmdExecuteCommands, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSameFamily(vkCmdExecuteCommands, undefined, self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
           checkLayoutUses(self);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -6195,11 +6190,11 @@ class Bodies {
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
       if (call.safety === true) {
+        resetIndices(self);
         forgetBindings(self);
+        takePhasesOfSecondaries(self);
         noteUses(self, vkCmdExecuteCommands);
         noteSecondaries(self);
-        takePhasesOfSecondaries(self);
-        resetIndices(self);
       }
     } catch (error) {
       throw toError(error, 'vkCmdExecuteCommands');
@@ -6365,23 +6360,23 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSet);
       checkPush(self, 'vkCmdPushDescriptorSet', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdPushDescriptorSet);
+        checkUsesAlive(self, vkCmdPushDescriptorSet);
         try {
           checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkUsesAlive(self, vkCmdPushDescriptorSet);
         try {
           checkFamilyCanRun(self, vkCmdPushDescriptorSet, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdPushDescriptorSet);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdPushDescriptorSet);
         notePush(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
+        noteUses(self, vkCmdPushDescriptorSet);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet');
@@ -6661,22 +6656,22 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchBase);
         try {
-          checkGroupCounts(self, vkCmdDispatchBase, 'vkCmdDispatchBase', arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdDispatchBase, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkDispatch(self, vkCmdDispatchBase);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
+          checkGroupCounts(self, vkCmdDispatchBase, 'vkCmdDispatchBase', arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
           checkDispatchOutsidePass(self, vkCmdDispatchBase);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchBase, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -6736,6 +6731,7 @@ class Bodies {
       seal(frame, self);
       checkTemplateUpdate(self, descriptorSetRecord as HandleRecord<'DescriptorSet'>, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, follow(frame + 48));
       if (call.safety === true) {
+        checkDependenciesAlive(vkUpdateDescriptorSetWithTemplate);
         try {
           waitToUpdate(undefined, descriptorSetRecord as HandleRecord<'DescriptorSet'>);
         } catch (error) {
@@ -6746,7 +6742,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkUpdateDescriptorSetWithTemplate);
       }
       invokeSoon(frame, call.queuesUpdates);
       if (call.safety === true) {
@@ -6783,28 +6778,28 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       if (call.safety === true) {
-        try {
-          checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
+        checkDependenciesAlive(vkCmdPushDescriptorSetWithTemplate);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate);
-        try {
-          checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdPushDescriptorSetWithTemplate);
+        try {
+          checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdPushDescriptorSetWithTemplate);
         noteTemplatePush(self, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
+        noteUses(self, vkCmdPushDescriptorSetWithTemplate);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate');
@@ -7064,7 +7059,7 @@ class Bodies {
       encodeDescriptorSetLayoutCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
       const chain = outputChain(next, 'DescriptorSetLayoutSupport');
       seal(frame, self);
-      fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, undefined);
+      fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       if (call.safety === true) {
         {
           const struct0 = follow(frame + 32);
@@ -7219,13 +7214,15 @@ class Bodies {
       seal(frame, self);
       const renderPassOfRenderPassBegin = recordAt<'RenderPass'>(renderPassBeginAt + 16);
       const framebufferOfRenderPassBegin = recordAt<'Framebuffer'>(renderPassBeginAt + 24);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBeginRenderPass2);
       forgetLayoutUses();
       readPassLayouts(self, vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginRenderPass2);
         checkUsesAlive(self, vkCmdBeginRenderPass2);
         try {
-          checkFamilyCanRun(self, vkCmdBeginRenderPass2, 1);
+          checkPassLocations(renderPassOfRenderPassBegin, renderPassBeginAt as At<'RenderPassBeginInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -7239,12 +7236,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginRenderPass2);
         try {
-          checkPassLocations(renderPassOfRenderPassBegin, renderPassBeginAt as At<'RenderPassBeginInfo'>);
+          checkFamilyCanRun(self, vkCmdBeginRenderPass2, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (workarounds.resolvesWholeImages) checkPassResolves(renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -7254,8 +7251,8 @@ class Bodies {
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
       if (call.safety === true) {
-        noteUses(self, vkCmdBeginRenderPass2);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
+        noteUses(self, vkCmdBeginRenderPass2);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginRenderPass2');
@@ -7274,12 +7271,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass2);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdNextSubpass2);
         checkUsesAlive(self, vkCmdNextSubpass2);
-        try {
-          checkFamilyCanRun(self, vkCmdNextSubpass2, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkInsidePass(self, vkCmdNextSubpass2);
         } catch (error) {
@@ -7290,12 +7283,16 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdNextSubpass2);
+        try {
+          checkFamilyCanRun(self, vkCmdNextSubpass2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdNextSubpass2);
         noteNextSubpass(self);
+        noteUses(self, vkCmdNextSubpass2);
       }
     } catch (error) {
       throw toError(error, 'vkCmdNextSubpass2');
@@ -7312,12 +7309,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass2);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdEndRenderPass2);
         checkUsesAlive(self, vkCmdEndRenderPass2);
-        try {
-          checkFamilyCanRun(self, vkCmdEndRenderPass2, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkInsidePass(self, vkCmdEndRenderPass2);
         } catch (error) {
@@ -7328,13 +7321,17 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdEndRenderPass2);
+        try {
+          checkFamilyCanRun(self, vkCmdEndRenderPass2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteFinalLayouts(self);
       if (call.safety === true) {
-        noteUses(self, vkCmdEndRenderPass2);
         noteEndOfPass(self);
+        noteUses(self, vkCmdEndRenderPass2);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndRenderPass2');
@@ -7451,7 +7448,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
@@ -7461,7 +7458,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = countBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
@@ -7472,14 +7469,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawIndirectCount);
         checkUsesAlive(self, vkCmdDrawIndirectCount);
         try {
-          checkFamilyCanRun(self, vkCmdDrawIndirectCount, 1);
+          checkDraw(self, vkCmdDrawIndirectCount);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkDraw(self, vkCmdDrawIndirectCount);
+          checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -7489,11 +7487,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+          checkFamilyCanRun(self, vkCmdDrawIndirectCount, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawIndirectCount);
         if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectCount-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndirectCount-offset-02710');
         if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectCount-countBuffer-02715');
@@ -7519,7 +7516,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
@@ -7529,7 +7526,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = countBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
@@ -7540,9 +7537,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawIndexedIndirectCount);
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount);
         try {
-          checkFamilyCanRun(self, vkCmdDrawIndexedIndirectCount, 1);
+          checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -7552,21 +7550,20 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
+          checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
           checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
+          checkFamilyCanRun(self, vkCmdDrawIndexedIndirectCount, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        try {
-          checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        checkPartsAlive(vkCmdDrawIndexedIndirectCount);
         if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirectCount-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndexedIndirectCount-offset-02710');
         if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirectCount-countBuffer-02715');
@@ -7780,17 +7777,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWithCount);
         try {
-          checkFamilyCanRun(self, vkCmdSetViewportWithCount, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkRectangleCount(self, viewportsLength, undefined);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
           checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdSetViewportWithCount, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -7825,12 +7822,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetScissorWithCount);
         try {
-          checkFamilyCanRun(self, vkCmdSetScissorWithCount, 1);
+          checkRectangleCount(self, undefined, scissorsLength);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkRectangleCount(self, undefined, scissorsLength);
+          checkFamilyCanRun(self, vkCmdSetScissorWithCount, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -7856,7 +7853,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
@@ -7868,12 +7865,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer2);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindIndexBuffer2);
         checkUsesAlive(self, vkCmdBindIndexBuffer2);
-        try {
-          checkFamilyCanRun(self, vkCmdBindIndexBuffer2, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkIndexRange('vkCmdBindIndexBuffer2', (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), getSize(frame + 48));
         } catch (error) {
@@ -7884,13 +7877,17 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindIndexBuffer2);
+        try {
+          checkFamilyCanRun(self, vkCmdBindIndexBuffer2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (lacksUsage(bufferRecord, 64)) refuseUsage(`buffer`, 'BufferUsageFlags.INDEX_BUFFER', 'vkCmdBindIndexBuffer2-buffer-08784');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdBindIndexBuffer2);
         noteIndices(self, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
+        noteUses(self, vkCmdBindIndexBuffer2);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer2');
@@ -7917,7 +7914,7 @@ class Bodies {
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
           call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
         else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
       }
@@ -7967,12 +7964,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers2);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindVertexBuffers2);
         checkUsesAlive(self, vkCmdBindVertexBuffers2);
-        try {
-          checkFamilyCanRun(self, vkCmdBindVertexBuffers2, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         } catch (error) {
@@ -7983,7 +7976,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindVertexBuffers2);
+        try {
+          checkFamilyCanRun(self, vkCmdBindVertexBuffers2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
           if (lacksUsage(optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>), index0), 128)) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.VERTEX_BUFFER', 'vkCmdBindVertexBuffers2-pBuffers-03359');
         }
@@ -8289,14 +8286,15 @@ class Bodies {
       const dstBufferOfCopyBufferInfo = recordAt<'Buffer'>(copyBufferInfoAt + 24);
       checkRecording(self, vkCmdCopyBuffer2);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyBuffer2);
         checkUsesAlive(self, vkCmdCopyBuffer2);
         try {
-          checkFamilyCanRun(self, vkCmdCopyBuffer2, 7);
+          checkOutsidePass(self, vkCmdCopyBuffer2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdCopyBuffer2);
+          checkFamilyCanRun(self, vkCmdCopyBuffer2, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8307,7 +8305,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyBufferInfo.regions', index));
           }
         }
-        checkPartsAlive(vkCmdCopyBuffer2);
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -8338,21 +8335,15 @@ class Bodies {
       checkRecording(self, vkCmdCopyImage2);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyImage2);
         checkUsesAlive(self, vkCmdCopyImage2);
         try {
-          checkFamilyCanRun(self, vkCmdCopyImage2, 7);
+          checkOutsidePass(self, vkCmdCopyImage2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = getUint32(copyImageInfoAt + 44), element: number = follow(copyImageInfoAt + 48) as ArrayAt<At<'ImageCopy2'>>; index < count; index++, element += 88) {
-          try {
-            readCopyLayouts('VkCopyImageInfo2', srcImageOfCopyImageInfo, dstImageOfCopyImageInfo, arena.i32[(copyImageInfoAt >> 2) + 6], arena.i32[(copyImageInfoAt >> 2) + 10], (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, undefined);
-          } catch (error) {
-            throw locate(error, 'copyImageInfo.regions', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdCopyImage2);
+          checkFamilyCanRun(self, vkCmdCopyImage2, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8363,7 +8354,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyImageInfo.regions', index));
           }
         }
-        checkPartsAlive(vkCmdCopyImage2);
+        for (let index = 0, count = getUint32(copyImageInfoAt + 44), element: number = follow(copyImageInfoAt + 48) as ArrayAt<At<'ImageCopy2'>>; index < count; index++, element += 88) {
+          try {
+            readCopyLayouts('VkCopyImageInfo2', srcImageOfCopyImageInfo, dstImageOfCopyImageInfo, arena.i32[(copyImageInfoAt >> 2) + 6], arena.i32[(copyImageInfoAt >> 2) + 10], (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'copyImageInfo.regions', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -8393,21 +8390,15 @@ class Bodies {
       checkRecording(self, vkCmdBlitImage2);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBlitImage2);
         checkUsesAlive(self, vkCmdBlitImage2);
         try {
-          checkFamilyCanRun(self, vkCmdBlitImage2, 1);
+          checkOutsidePass(self, vkCmdBlitImage2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = getUint32(blitImageInfoAt + 44), element: number = follow(blitImageInfoAt + 48) as ArrayAt<At<'ImageBlit2'>>; index < count; index++, element += 96) {
-          try {
-            readCopyLayouts('VkBlitImageInfo2', srcImageOfBlitImageInfo, dstImageOfBlitImageInfo, arena.i32[(blitImageInfoAt >> 2) + 6], arena.i32[(blitImageInfoAt >> 2) + 10], (element + 16) as At<'ImageSubresourceLayers'>, (element + 56) as At<'ImageSubresourceLayers'>, undefined);
-          } catch (error) {
-            throw locate(error, 'blitImageInfo.regions', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdBlitImage2);
+          checkFamilyCanRun(self, vkCmdBlitImage2, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8423,7 +8414,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'blitImageInfo.regions', index));
           }
         }
-        checkPartsAlive(vkCmdBlitImage2);
+        for (let index = 0, count = getUint32(blitImageInfoAt + 44), element: number = follow(blitImageInfoAt + 48) as ArrayAt<At<'ImageBlit2'>>; index < count; index++, element += 96) {
+          try {
+            readCopyLayouts('VkBlitImageInfo2', srcImageOfBlitImageInfo, dstImageOfBlitImageInfo, arena.i32[(blitImageInfoAt >> 2) + 6], arena.i32[(blitImageInfoAt >> 2) + 10], (element + 16) as At<'ImageSubresourceLayers'>, (element + 56) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'blitImageInfo.regions', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -8455,26 +8452,20 @@ class Bodies {
       const copyBufferToImageInfoAt = pointTo(frame + 32, 48);
       encodeCopyBufferToImageInfo2(copyBufferToImageInfoAt, copyBufferToImageInfo, 'copyBufferToImageInfo');
       seal(frame, self);
-      const dstImageOfCopyBufferToImageInfo = recordAt<'Image'>(copyBufferToImageInfoAt + 24);
       const srcBufferOfCopyBufferToImageInfo = recordAt<'Buffer'>(copyBufferToImageInfoAt + 16);
+      const dstImageOfCopyBufferToImageInfo = recordAt<'Image'>(copyBufferToImageInfoAt + 24);
       checkRecording(self, vkCmdCopyBufferToImage2);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyBufferToImage2);
         checkUsesAlive(self, vkCmdCopyBufferToImage2);
         try {
-          checkFamilyCanRun(self, vkCmdCopyBufferToImage2, 7);
+          checkOutsidePass(self, vkCmdCopyBufferToImage2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element: number = follow(copyBufferToImageInfoAt + 40) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
-          try {
-            readCopyLayouts('VkCopyBufferToImageInfo2', undefined, dstImageOfCopyBufferToImageInfo, undefined, arena.i32[(copyBufferToImageInfoAt >> 2) + 8], undefined, undefined, (element + 32) as At<'ImageSubresourceLayers'>);
-          } catch (error) {
-            throw locate(error, 'copyBufferToImageInfo.regions', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdCopyBufferToImage2);
+          checkFamilyCanRun(self, vkCmdCopyBufferToImage2, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8485,7 +8476,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyBufferToImageInfo.regions', index));
           }
         }
-        checkPartsAlive(vkCmdCopyBufferToImage2);
+        for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element: number = follow(copyBufferToImageInfoAt + 40) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
+          try {
+            readCopyLayouts('VkCopyBufferToImageInfo2', undefined, dstImageOfCopyBufferToImageInfo, undefined, arena.i32[(copyBufferToImageInfoAt >> 2) + 8], undefined, undefined, (element + 32) as At<'ImageSubresourceLayers'>);
+          } catch (error) {
+            throw locate(error, 'copyBufferToImageInfo.regions', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -8517,26 +8514,20 @@ class Bodies {
       const copyImageToBufferInfoAt = pointTo(frame + 32, 56);
       encodeCopyImageToBufferInfo2(copyImageToBufferInfoAt, copyImageToBufferInfo, 'copyImageToBufferInfo');
       seal(frame, self);
-      const srcImageOfCopyImageToBufferInfo = recordAt<'Image'>(copyImageToBufferInfoAt + 16);
       const dstBufferOfCopyImageToBufferInfo = recordAt<'Buffer'>(copyImageToBufferInfoAt + 32);
+      const srcImageOfCopyImageToBufferInfo = recordAt<'Image'>(copyImageToBufferInfoAt + 16);
       checkRecording(self, vkCmdCopyImageToBuffer2);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyImageToBuffer2);
         checkUsesAlive(self, vkCmdCopyImageToBuffer2);
         try {
-          checkFamilyCanRun(self, vkCmdCopyImageToBuffer2, 7);
+          checkOutsidePass(self, vkCmdCopyImageToBuffer2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element: number = follow(copyImageToBufferInfoAt + 48) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
-          try {
-            readCopyLayouts('VkCopyImageToBufferInfo2', srcImageOfCopyImageToBufferInfo, undefined, arena.i32[(copyImageToBufferInfoAt >> 2) + 6], undefined, undefined, undefined, (element + 32) as At<'ImageSubresourceLayers'>);
-          } catch (error) {
-            throw locate(error, 'copyImageToBufferInfo.regions', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdCopyImageToBuffer2);
+          checkFamilyCanRun(self, vkCmdCopyImageToBuffer2, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8547,7 +8538,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyImageToBufferInfo.regions', index));
           }
         }
-        checkPartsAlive(vkCmdCopyImageToBuffer2);
+        for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element: number = follow(copyImageToBufferInfoAt + 48) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
+          try {
+            readCopyLayouts('VkCopyImageToBufferInfo2', srcImageOfCopyImageToBufferInfo, undefined, arena.i32[(copyImageToBufferInfoAt >> 2) + 6], undefined, undefined, undefined, (element + 32) as At<'ImageSubresourceLayers'>);
+          } catch (error) {
+            throw locate(error, 'copyImageToBufferInfo.regions', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -8584,21 +8581,15 @@ class Bodies {
       checkRecording(self, vkCmdResolveImage2);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdResolveImage2);
         checkUsesAlive(self, vkCmdResolveImage2);
         try {
-          checkFamilyCanRun(self, vkCmdResolveImage2, 1);
+          checkOutsidePass(self, vkCmdResolveImage2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element: number = follow(resolveImageInfoAt + 48) as ArrayAt<At<'ImageResolve2'>>; index < count; index++, element += 88) {
-          try {
-            readCopyLayouts('VkResolveImageInfo2', srcImageOfResolveImageInfo, dstImageOfResolveImageInfo, arena.i32[(resolveImageInfoAt >> 2) + 6], arena.i32[(resolveImageInfoAt >> 2) + 10], (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, undefined);
-          } catch (error) {
-            throw locate(error, 'resolveImageInfo.regions', index);
-          }
-        }
         try {
-          checkOutsidePass(self, vkCmdResolveImage2);
+          checkFamilyCanRun(self, vkCmdResolveImage2, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8614,7 +8605,13 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'resolveImageInfo.regions', index));
           }
         }
-        checkPartsAlive(vkCmdResolveImage2);
+        for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element: number = follow(resolveImageInfoAt + 48) as ArrayAt<At<'ImageResolve2'>>; index < count; index++, element += 88) {
+          try {
+            readCopyLayouts('VkResolveImageInfo2', srcImageOfResolveImageInfo, dstImageOfResolveImageInfo, arena.i32[(resolveImageInfoAt >> 2) + 6], arena.i32[(resolveImageInfoAt >> 2) + 10], (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'resolveImageInfo.regions', index);
+          }
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -8655,14 +8652,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent2);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetEvent2);
         checkUsesAlive(self, vkCmdSetEvent2);
         try {
-          checkFamilyCanRun(self, vkCmdSetEvent2, 99);
+          checkOutsidePass(self, vkCmdSetEvent2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdSetEvent2);
+          checkFamilyCanRun(self, vkCmdSetEvent2, 99);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8680,7 +8678,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'dependencyInfo.imageMemoryBarriers', index));
           }
         }
-        checkPartsAlive(vkCmdSetEvent2);
         needFeature('synchronization2', ``, '', 'vkCmdSetEvent2-synchronization2-03824');
         {
           const struct0 = follow(frame + 40);
@@ -8698,8 +8695,8 @@ class Bodies {
       invokeSoon(frame, call.queuesCommands);
       noteEventUse(eventRecord as HandleRecord<'Event'>);
       if (call.safety === true) {
-        noteUses(self, vkCmdSetEvent2);
         noteSetCommand(self, eventRecord as HandleRecord<'Event'>);
+        noteUses(self, vkCmdSetEvent2);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent2');
@@ -8724,12 +8721,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent2);
         try {
-          checkFamilyCanRun(self, vkCmdResetEvent2, 99);
+          checkOutsidePass(self, vkCmdResetEvent2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdResetEvent2);
+          checkFamilyCanRun(self, vkCmdResetEvent2, 99);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8737,8 +8734,8 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdResetEvent2);
         noteResetCommand(self, eventRecord as HandleRecord<'Event'>);
+        noteUses(self, vkCmdResetEvent2);
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent2');
@@ -8788,6 +8785,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdWaitEvents2);
         checkUsesAlive(self, vkCmdWaitEvents2);
         try {
           checkFamilyCanRun(self, vkCmdWaitEvents2, 99);
@@ -8801,7 +8799,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'dependencyInfos', index));
           }
         }
-        checkPartsAlive(vkCmdWaitEvents2);
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -8823,8 +8820,8 @@ class Bodies {
       noteLayoutUses(self);
       noteEventUse(undefined);
       if (call.safety === true) {
-        noteUses(self, vkCmdWaitEvents2);
         noteWaitCommand(self);
+        noteUses(self, vkCmdWaitEvents2);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWaitEvents2');
@@ -8849,6 +8846,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdPipelineBarrier2);
         checkUsesAlive(self, vkCmdPipelineBarrier2);
         try {
           checkFamilyCanRun(self, vkCmdPipelineBarrier2, 103);
@@ -8869,7 +8867,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'dependencyInfo.imageMemoryBarriers', index));
           }
         }
-        checkPartsAlive(vkCmdPipelineBarrier2);
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -8926,11 +8923,11 @@ class Bodies {
       else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
+      submitTail();
       zeroNewBuffers(self);
       finishSwapchainCalls(vkQueueSubmit2, false, self);
-      submitTail();
-      forgetSubmittedLayouts();
       forgetFailedCall();
+      forgetSubmittedLayouts();
       checkExecutable(vkQueueSubmit2);
       for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
         try {
@@ -8941,17 +8938,11 @@ class Bodies {
       }
       prepareFence(self, vkQueueSubmit2, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
+        checkFenceIsReset(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
         try {
           checkSameFamily(vkQueueSubmit2, self, undefined);
         } catch (error) {
           throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
-          try {
-            reachBatch2(self, vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>, arena.i32[(element >> 2) + 5] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
-          } catch (error) {
-            throw locate(error, 'submits', index);
-          }
         }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
@@ -8960,12 +8951,18 @@ class Bodies {
             throw locate(error, 'submits', index);
           }
         }
-        checkFenceIsReset(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
             checkSignalInfos(index, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
           } catch (error) {
             throwUnlessAllowed(locate(error, 'submits', index));
+          }
+        }
+        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
+          try {
+            reachBatch2(self, vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>, arena.i32[(element >> 2) + 5] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
+          } catch (error) {
+            throw locate(error, 'submits', index);
           }
         }
         needFeature('synchronization2', ``, '', 'vkQueueSubmit2-synchronization2-03866');
@@ -9009,12 +9006,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp2);
         try {
-          checkFamilyCanRun(self, vkCmdWriteTimestamp2, 103);
+          checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+          checkFamilyCanRun(self, vkCmdWriteTimestamp2, 103);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -9022,11 +9019,11 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdWriteTimestamp2);
-        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
         noteQueryUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
         noteWrittenPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
         noteWriter(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteUses(self, vkCmdWriteTimestamp2);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp2');
@@ -9050,6 +9047,12 @@ class Bodies {
         }
       }
       if (call.safety === true) {
+        checkDependenciesAlive(vkCopyMemoryToImage);
+        try {
+          checkHostUsage('VkCopyMemoryToImageInfo', 'copyMemoryToImageInfo.', undefined, dstImageOfCopyMemoryToImageInfo);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element: number = follow(copyMemoryToImageInfoAt + 40) as ArrayAt<At<'MemoryToImageCopy'>>; index < count; index++, element += 72) {
           try {
             checkHostRegion('VkCopyMemoryToImageInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, dstImageOfCopyMemoryToImageInfo);
@@ -9057,12 +9060,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyMemoryToImageInfo.regions', index));
           }
         }
-        try {
-          checkHostUsage('VkCopyMemoryToImageInfo', 'copyMemoryToImageInfo.', undefined, dstImageOfCopyMemoryToImageInfo);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        checkPartsAlive(vkCopyMemoryToImage);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9087,6 +9084,12 @@ class Bodies {
         }
       }
       if (call.safety === true) {
+        checkDependenciesAlive(vkCopyImageToMemory);
+        try {
+          checkHostUsage('VkCopyImageToMemoryInfo', 'copyImageToMemoryInfo.', srcImageOfCopyImageToMemoryInfo, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element: number = follow(copyImageToMemoryInfoAt + 40) as ArrayAt<At<'ImageToMemoryCopy'>>; index < count; index++, element += 72) {
           try {
             checkHostRegion('VkCopyImageToMemoryInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, srcImageOfCopyImageToMemoryInfo, undefined);
@@ -9094,12 +9097,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyImageToMemoryInfo.regions', index));
           }
         }
-        try {
-          checkHostUsage('VkCopyImageToMemoryInfo', 'copyImageToMemoryInfo.', srcImageOfCopyImageToMemoryInfo, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        checkPartsAlive(vkCopyImageToMemory);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9118,6 +9115,7 @@ class Bodies {
       const srcImageOfCopyImageToImageInfo = recordAt<'Image'>(copyImageToImageInfoAt + 24);
       const dstImageOfCopyImageToImageInfo = recordAt<'Image'>(copyImageToImageInfoAt + 40);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCopyImageToImage);
         try {
           checkHostUsage('VkCopyImageToImageInfo', 'copyImageToImageInfo.', srcImageOfCopyImageToImageInfo, dstImageOfCopyImageToImageInfo);
         } catch (error) {
@@ -9130,7 +9128,6 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyImageToImageInfo.regions', index));
           }
         }
-        checkPartsAlive(vkCopyImageToImage);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9192,15 +9189,12 @@ class Bodies {
       const renderingInfoAt = pointTo(frame + 32, 72);
       encodeRenderingInfo(renderingInfoAt, renderingInfo ?? NO_MEMBERS, 'renderingInfo');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBeginRendering);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginRendering);
         checkUsesAlive(self, vkCmdBeginRendering);
-        try {
-          checkFamilyCanRun(self, vkCmdBeginRendering, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         readRenderingLayouts(arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         try {
           checkOutsidePass(self, vkCmdBeginRendering);
@@ -9212,7 +9206,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginRendering);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginRendering, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        if (workarounds.resolvesWholeImages) checkRenderingResolves(renderingInfoAt as At<'RenderingInfo'>);
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -9267,9 +9266,9 @@ class Bodies {
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
       if (call.safety === true) {
+        noteRendering(self, arena.i32[(renderingInfoAt >> 2) + 4] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         noteUses(self, vkCmdBeginRendering);
         useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
-        noteRendering(self, arena.i32[(renderingInfoAt >> 2) + 4] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginRendering');
@@ -9286,17 +9285,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRendering);
         try {
-          checkFamilyCanRun(self, vkCmdEndRendering, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdEndRendering);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
           checkEndOfRendering(self, vkCmdEndRendering);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdEndRendering, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -9321,7 +9320,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       const subresourceAt = pointTo(frame + 40, 32);
       encodeImageSubresource2(subresourceAt, subresource, 'subresource');
@@ -9442,18 +9441,18 @@ class Bodies {
       const layoutOfBindDescriptorSetsInfo = optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24);
       checkRecording(self, vkCmdBindDescriptorSets2);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindDescriptorSets2);
+        checkUsesAlive(self, vkCmdBindDescriptorSets2);
         try {
           checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, bindDescriptorSetsInfoAt as At<'BindDescriptorSetsInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkUsesAlive(self, vkCmdBindDescriptorSets2);
         try {
           checkFamilyCanRun(self, vkCmdBindDescriptorSets2, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindDescriptorSets2);
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -9494,13 +9493,13 @@ class Bodies {
       checkRecording(self, vkCmdPushConstants2);
       checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdPushConstants2);
         checkUsesAlive(self, vkCmdPushConstants2);
         try {
           checkFamilyCanRun(self, vkCmdPushConstants2, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdPushConstants2);
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -9543,18 +9542,18 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSet2);
       checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdPushDescriptorSet2);
+        checkUsesAlive(self, vkCmdPushDescriptorSet2);
         try {
           checkSetsBeforePush('pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkUsesAlive(self, vkCmdPushDescriptorSet2);
         try {
           checkFamilyCanRun(self, vkCmdPushDescriptorSet2, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdPushDescriptorSet2);
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -9576,8 +9575,8 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdPushDescriptorSet2);
         notePush(self, layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, undefined, arena.i32[(pushDescriptorSetInfoAt >> 2) + 4] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
+        noteUses(self, vkCmdPushDescriptorSet2);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet2');
@@ -9592,28 +9591,28 @@ class Bodies {
       const pushDescriptorSetWithTemplateInfoAt = pointTo(frame + 32, 48);
       encodePushDescriptorSetWithTemplateInfo(pushDescriptorSetWithTemplateInfoAt, pushDescriptorSetWithTemplateInfo, 'pushDescriptorSetWithTemplateInfo');
       seal(frame, self);
-      const layoutOfPushDescriptorSetWithTemplateInfo = optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24);
       const descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo = recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16);
+      const layoutOfPushDescriptorSetWithTemplateInfo = optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate2);
       checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       if (call.safety === true) {
-        try {
-          checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
+        checkDependenciesAlive(vkCmdPushDescriptorSetWithTemplate2);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate2);
-        try {
-          checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate2, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdPushDescriptorSetWithTemplate2);
+        try {
+          checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate2, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -9635,8 +9634,8 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdPushDescriptorSetWithTemplate2);
         noteTemplatePush(self, descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+        noteUses(self, vkCmdPushDescriptorSetWithTemplate2);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate2');
@@ -9653,12 +9652,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetRenderingAttachmentLocations);
         checkUsesAlive(self, vkCmdSetRenderingAttachmentLocations);
-        try {
-          checkFamilyCanRun(self, vkCmdSetRenderingAttachmentLocations, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkSetLocations(self, locationInfoAt as At<'RenderingAttachmentLocationInfo'>);
         } catch (error) {
@@ -9669,7 +9664,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetRenderingAttachmentLocations);
+        try {
+          checkFamilyCanRun(self, vkCmdSetRenderingAttachmentLocations, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9690,12 +9689,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetRenderingInputAttachmentIndices);
         checkUsesAlive(self, vkCmdSetRenderingInputAttachmentIndices);
-        try {
-          checkFamilyCanRun(self, vkCmdSetRenderingInputAttachmentIndices, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkSetInputs(self, inputAttachmentIndexInfoAt as At<'RenderingInputAttachmentIndexInfo'>);
         } catch (error) {
@@ -9706,7 +9701,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetRenderingInputAttachmentIndices);
+        try {
+          checkFamilyCanRun(self, vkCmdSetRenderingInputAttachmentIndices, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {

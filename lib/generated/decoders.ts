@@ -1594,7 +1594,7 @@ import {
 } from './ids.js';
 import type { CommandBuffer } from './classes/command-buffer.js';
 import type { DescriptorPool } from '../objects/descriptors/pool.js';
-import type { DeviceMemory } from '../objects/memory/device-memory.js';
+import type { DeviceMemory } from '../objects/resources/memory/device-memory.js';
 import type { PhysicalDevice } from '../objects/instance/physical-device.js';
 import type { Queue } from './classes/queue.js';
 import { expandArray, getArray, getHandle, getOptional } from '../runtime/outputs.js';

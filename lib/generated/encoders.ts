@@ -982,7 +982,7 @@ export function encodeDescriptorBufferInfo(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 1] = bufferValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (bufferValue === undefined || bufferValue === null) arena.f64[at >> 3] = 0;
     else putHandleOf(bufferValueRecord, at, bufferValue, BufferKind, 'buffer');
     const offsetValue = value.offset ?? 0;
@@ -1017,7 +1017,7 @@ export function encodeDescriptorImageInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 3] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 1] = call.recordCount)] = imageViewValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (imageViewValue === undefined || imageViewValue === null) arena.f64[(at >> 3) + 1] = 0;
     else putHandleOf(imageViewValueRecord, at + 8, imageViewValue, ImageViewKind, 'imageView');
     const imageLayoutValue = value.imageLayout ?? 0;
@@ -1112,7 +1112,7 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
           call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
         else putHandleOf(elementRecord, elementAt, element, BufferViewKind, 'texelBufferView', i);
       }
@@ -1262,7 +1262,7 @@ export function encodeBufferViewCreateInfo(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at + 24, bufferValue, BufferKind, 'buffer');
     const formatValue = value.format ?? 0;
     if (typeof formatValue === 'number' && formatValue >>> 0 === formatValue && formatValue <= 184) arena.i32[(at >> 2) + 8] = formatValue;
@@ -1406,7 +1406,7 @@ export function encodeBufferMemoryBarrier(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 9] = bufferMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount)] = bufferMemberRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferMemberRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferMemberRecord, at + 32, bufferMember, BufferKind, 'buffer');
     const offsetValue = offsetMember ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 10] = offsetValue), (arena.i32[(at >> 2) + 11] = 0);
@@ -1467,7 +1467,7 @@ export function encodeImageMemoryBarrier(at: number, input: unknown, name: strin
       arena.i32[(at >> 2) + 11] = imageMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount)] = imageMemberRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageMemberRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageMemberRecord, at + 40, imageMember, ImageKind, 'image');
     encodeImageSubresourceRange(at + 48, subresourceRangeMember, 'subresourceRange');
   } catch (error) {
@@ -1615,7 +1615,7 @@ export function encodeImageViewCreateInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 7] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageValueRecord, at + 24, imageValue, ImageKind, 'image');
     const viewTypeValue = value.viewType ?? 0;
     if (typeof viewTypeValue === 'number' && viewTypeValue >>> 0 === viewTypeValue && viewTypeValue <= 6) arena.i32[(at >> 2) + 8] = viewTypeValue;
@@ -1735,7 +1735,7 @@ export function encodeSparseBufferMemoryBindInfo(at: number, input: unknown, nam
       arena.i32[(at >> 2) + 1] = bufferValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at, bufferValue, BufferKind, 'buffer');
     const bindsGiven: unknown = value.binds;
     const bindsList: ArrayLike<unknown> = Array.isArray(bindsGiven) ? bindsGiven : listOf(bindsGiven, 'binds');
@@ -1764,7 +1764,7 @@ export function encodeSparseImageOpaqueMemoryBindInfo(at: number, input: unknown
       arena.i32[(at >> 2) + 1] = imageValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageValueRecord, at, imageValue, ImageKind, 'image');
     const bindsGiven: unknown = value.binds;
     const bindsList: ArrayLike<unknown> = Array.isArray(bindsGiven) ? bindsGiven : listOf(bindsGiven, 'binds');
@@ -1793,7 +1793,7 @@ export function encodeSparseImageMemoryBindInfo(at: number, input: unknown, name
       arena.i32[(at >> 2) + 1] = imageValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageValueRecord, at, imageValue, ImageKind, 'image');
     const bindsGiven: unknown = value.binds;
     const bindsList: ArrayLike<unknown> = Array.isArray(bindsGiven) ? bindsGiven : listOf(bindsGiven, 'binds');
@@ -2131,7 +2131,7 @@ export function encodeCopyMemoryToImageIndirectInfoKHR(at: number, input: unknow
       arena.i32[(at >> 2) + 13] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 6] = call.recordCount)] = dstImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstImageValueRecord, at + 48, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 14] = dstImageLayoutValue;
@@ -3612,7 +3612,7 @@ export function encodeCommandBufferInheritanceInfo(at: number, input: unknown, n
       arena.i32[(at >> 2) + 9] = framebufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount)] = framebufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (framebufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (framebufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (framebufferValue === undefined || framebufferValue === null) arena.f64[(at >> 3) + 4] = 0;
     else putHandleOf(framebufferValueRecord, at + 32, framebufferValue, FramebufferKind, 'framebuffer');
     putBool(at + 40, value.occlusionQueryEnable ?? false, 'occlusionQueryEnable');
@@ -3675,7 +3675,7 @@ export function encodeRenderPassBeginInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 7] = framebufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = framebufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (framebufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (framebufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(framebufferValueRecord, at + 24, framebufferValue, FramebufferKind, 'framebuffer');
     const renderAreaValue = value.renderArea;
     if (renderAreaValue === undefined || renderAreaValue === null) {
@@ -4600,7 +4600,7 @@ export function encodeFramebufferCreateInfo(at: number, input: unknown, name: st
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
           call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
         } else putHandleOf(elementRecord, elementAt, element, ImageViewKind, 'attachments', i);
       }
     }
@@ -5632,7 +5632,7 @@ export function encodeDedicatedAllocationMemoryAllocateInfoNV(at: number, input:
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (imageValue === undefined || imageValue === null) arena.f64[(at >> 3) + 2] = 0;
     else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const bufferValue = value.buffer;
@@ -5642,7 +5642,7 @@ export function encodeDedicatedAllocationMemoryAllocateInfoNV(at: number, input:
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (bufferValue === undefined || bufferValue === null) arena.f64[(at >> 3) + 3] = 0;
     else putHandleOf(bufferValueRecord, at + 24, bufferValue, BufferKind, 'buffer');
   } catch (error) {
@@ -6618,7 +6618,7 @@ export function encodeIndirectCommandsStreamNV(at: number, input: unknown, name:
       arena.i32[(at >> 2) + 1] = bufferValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at, bufferValue, BufferKind, 'buffer');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 2] = offsetValue), (arena.i32[(at >> 2) + 3] = 0);
@@ -6798,7 +6798,7 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 17] = preprocessBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 8] = call.recordCount)] = preprocessBufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (preprocessBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (preprocessBufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(preprocessBufferValueRecord, at + 64, preprocessBufferValue, BufferKind, 'preprocessBuffer');
     const preprocessOffsetValue = value.preprocessOffset ?? 0;
     if (typeof preprocessOffsetValue === 'number' && preprocessOffsetValue >>> 0 === preprocessOffsetValue) (arena.i32[(at >> 2) + 18] = preprocessOffsetValue), (arena.i32[(at >> 2) + 19] = 0);
@@ -6813,7 +6813,7 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 23] = sequencesCountBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 11] = call.recordCount)] = sequencesCountBufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (sequencesCountBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (sequencesCountBufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (sequencesCountBufferValue === undefined || sequencesCountBufferValue === null) arena.f64[(at >> 3) + 11] = 0;
     else putHandleOf(sequencesCountBufferValueRecord, at + 88, sequencesCountBufferValue, BufferKind, 'sequencesCountBuffer');
     const sequencesCountOffsetValue = value.sequencesCountOffset ?? 0;
@@ -6826,7 +6826,7 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 27] = sequencesIndexBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 13] = call.recordCount)] = sequencesIndexBufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (sequencesIndexBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (sequencesIndexBufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (sequencesIndexBufferValue === undefined || sequencesIndexBufferValue === null) arena.f64[(at >> 3) + 13] = 0;
     else putHandleOf(sequencesIndexBufferValueRecord, at + 104, sequencesIndexBufferValue, BufferKind, 'sequencesIndexBuffer');
     const sequencesIndexOffsetValue = value.sequencesIndexOffset ?? 0;
@@ -8476,7 +8476,7 @@ export function encodeBindBufferMemoryInfo(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
     const memoryValue = value.memory;
     let memoryValueRecord: HandleRecord | undefined;
@@ -8540,7 +8540,7 @@ export function encodeBindImageMemoryInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const memoryValue = value.memory;
     let memoryValueRecord: HandleRecord | undefined;
@@ -10149,7 +10149,7 @@ export function encodeBufferMemoryRequirementsInfo2(at: number, input: unknown, 
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
   } catch (error) {
     throw locate(error, name, index, 'VkBufferMemoryRequirementsInfo2');
@@ -10188,7 +10188,7 @@ export function encodeImageMemoryRequirementsInfo2(at: number, input: unknown, n
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
   } catch (error) {
     throw locate(error, name, index, 'VkImageMemoryRequirementsInfo2');
@@ -10211,7 +10211,7 @@ export function encodeImageSparseMemoryRequirementsInfo2(at: number, input: unkn
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
   } catch (error) {
     throw locate(error, name, index, 'VkImageSparseMemoryRequirementsInfo2');
@@ -10326,7 +10326,7 @@ export function encodeMemoryDedicatedAllocateInfo(at: number, input: unknown, na
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (imageValue === undefined || imageValue === null) arena.f64[(at >> 3) + 2] = 0;
     else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const bufferValue = value.buffer;
@@ -10336,7 +10336,7 @@ export function encodeMemoryDedicatedAllocateInfo(at: number, input: unknown, na
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (bufferValue === undefined || bufferValue === null) arena.f64[(at >> 3) + 3] = 0;
     else putHandleOf(bufferValueRecord, at + 24, bufferValue, BufferKind, 'buffer');
   } catch (error) {
@@ -10571,7 +10571,7 @@ export function encodeConditionalRenderingBeginInfoEXT(at: number, input: unknow
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 6] = offsetValue), (arena.i32[(at >> 2) + 7] = 0);
@@ -14164,7 +14164,7 @@ export function encodeGeometryTrianglesNV(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 5] = vertexDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = vertexDataValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (vertexDataValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (vertexDataValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (vertexDataValue === undefined || vertexDataValue === null) arena.f64[(at >> 3) + 2] = 0;
     else putHandleOf(vertexDataValueRecord, at + 16, vertexDataValue, BufferKind, 'vertexData');
     const vertexOffsetValue = value.vertexOffset ?? 0;
@@ -14186,7 +14186,7 @@ export function encodeGeometryTrianglesNV(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 15] = indexDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount)] = indexDataValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (indexDataValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (indexDataValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (indexDataValue === undefined || indexDataValue === null) arena.f64[(at >> 3) + 7] = 0;
     else putHandleOf(indexDataValueRecord, at + 56, indexDataValue, BufferKind, 'indexData');
     const indexOffsetValue = value.indexOffset ?? 0;
@@ -14205,7 +14205,7 @@ export function encodeGeometryTrianglesNV(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 21] = transformDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 10] = call.recordCount)] = transformDataValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (transformDataValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (transformDataValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (transformDataValue === undefined || transformDataValue === null) arena.f64[(at >> 3) + 10] = 0;
     else putHandleOf(transformDataValueRecord, at + 80, transformDataValue, BufferKind, 'transformData');
     const transformOffsetValue = value.transformOffset ?? 0;
@@ -14232,7 +14232,7 @@ export function encodeGeometryAABBNV(at: number, input: unknown, name: string, i
       arena.i32[(at >> 2) + 5] = aabbDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = aabbDataValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (aabbDataValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (aabbDataValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (aabbDataValue === undefined || aabbDataValue === null) arena.f64[(at >> 3) + 2] = 0;
     else putHandleOf(aabbDataValueRecord, at + 16, aabbDataValue, BufferKind, 'aabbData');
     const numAABBsValue = value.numAABBs ?? 0;
@@ -14408,7 +14408,7 @@ export function encodeWriteDescriptorSetAccelerationStructureKHR(at: number, inp
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
       else putHandleOf(elementRecord, elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
     }
@@ -15296,7 +15296,7 @@ export function encodeBufferDeviceAddressInfo(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
   } catch (error) {
     throw locate(error, name, index, 'VkBufferDeviceAddressInfo');
@@ -15480,7 +15480,7 @@ export function encodeRenderPassAttachmentBeginInfo(at: number, input: unknown, 
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
           call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
         } else putHandleOf(elementRecord, elementAt, element, ImageViewKind, 'attachments', i);
       }
     }
@@ -15605,7 +15605,7 @@ export function encodeImageViewHandleInfoNVX(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageViewValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageViewValueRecord, at + 16, imageViewValue, ImageViewKind, 'imageView');
     const descriptorTypeValue = value.descriptorType ?? 0;
     if (typeof descriptorTypeValue === 'number' && descriptorTypeValue >>> 0 === descriptorTypeValue && descriptorTypeValue <= 10) arena.i32[(at >> 2) + 6] = descriptorTypeValue;
@@ -18080,7 +18080,7 @@ export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, inpu
       arena.i32[(at >> 2) + 9] = srcAccelerationStructureMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount)] = srcAccelerationStructureMemberRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcAccelerationStructureMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcAccelerationStructureMemberRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (srcAccelerationStructureMember === undefined || srcAccelerationStructureMember === null) arena.f64[(at >> 3) + 4] = 0;
     else putHandleOf(srcAccelerationStructureMemberRecord, at + 32, srcAccelerationStructureMember, AccelerationStructureKHRKind, 'srcAccelerationStructure');
     let dstAccelerationStructureMemberRecord: HandleRecord | undefined;
@@ -18089,7 +18089,7 @@ export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, inpu
       arena.i32[(at >> 2) + 11] = dstAccelerationStructureMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount)] = dstAccelerationStructureMemberRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstAccelerationStructureMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstAccelerationStructureMemberRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (dstAccelerationStructureMember === undefined || dstAccelerationStructureMember === null) arena.f64[(at >> 3) + 5] = 0;
     else putHandleOf(dstAccelerationStructureMemberRecord, at + 40, dstAccelerationStructureMember, AccelerationStructureKHRKind, 'dstAccelerationStructure');
     let geometriesLength = 0;
@@ -18159,7 +18159,7 @@ export function encodeAccelerationStructureCreateInfoKHR(at: number, input: unkn
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at + 24, bufferValue, BufferKind, 'buffer');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 8] = offsetValue), (arena.i32[(at >> 2) + 9] = 0);
@@ -18262,7 +18262,7 @@ export function encodeAccelerationStructureDeviceAddressInfoKHR(at: number, inpu
       arena.i32[(at >> 2) + 5] = accelerationStructureValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = accelerationStructureValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (accelerationStructureValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (accelerationStructureValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(accelerationStructureValueRecord, at + 16, accelerationStructureValue, AccelerationStructureKHRKind, 'accelerationStructure');
   } catch (error) {
     throw locate(error, name, index, 'VkAccelerationStructureDeviceAddressInfoKHR');
@@ -18308,7 +18308,7 @@ export function encodeCopyAccelerationStructureInfoKHR(at: number, input: unknow
       arena.i32[(at >> 2) + 5] = srcValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = srcValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcValueRecord, at + 16, srcValue, AccelerationStructureKHRKind, 'src');
     const dstValue = value.dst;
     let dstValueRecord: HandleRecord | undefined;
@@ -18317,7 +18317,7 @@ export function encodeCopyAccelerationStructureInfoKHR(at: number, input: unknow
       arena.i32[(at >> 2) + 7] = dstValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = dstValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstValueRecord, at + 24, dstValue, AccelerationStructureKHRKind, 'dst');
     const modeValue = value.mode ?? 0;
     if (typeof modeValue === 'number' && modeValue >>> 0 === modeValue && modeValue <= 3) arena.i32[(at >> 2) + 8] = modeValue;
@@ -18343,7 +18343,7 @@ export function encodeCopyAccelerationStructureToMemoryInfoKHR(at: number, input
       arena.i32[(at >> 2) + 5] = srcValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = srcValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcValueRecord, at + 16, srcValue, AccelerationStructureKHRKind, 'src');
     const dstValue = value.dst;
     if (dstValue === undefined || dstValue === null) {
@@ -18381,7 +18381,7 @@ export function encodeCopyMemoryToAccelerationStructureInfoKHR(at: number, input
       arena.i32[(at >> 2) + 7] = dstValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = dstValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstValueRecord, at + 24, dstValue, AccelerationStructureKHRKind, 'dst');
     const modeValue = value.mode ?? 0;
     if (typeof modeValue === 'number' && modeValue >>> 0 === modeValue && modeValue <= 3) arena.i32[(at >> 2) + 8] = modeValue;
@@ -19358,7 +19358,7 @@ export function encodeCopyBufferInfo2(at: number, input: unknown, name: string, 
       arena.i32[(at >> 2) + 5] = srcBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = srcBufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcBufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcBufferValueRecord, at + 16, srcBufferValue, BufferKind, 'srcBuffer');
     const dstBufferValue = value.dstBuffer;
     let dstBufferValueRecord: HandleRecord | undefined;
@@ -19367,7 +19367,7 @@ export function encodeCopyBufferInfo2(at: number, input: unknown, name: string, 
       arena.i32[(at >> 2) + 7] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = dstBufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstBufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstBufferValueRecord, at + 24, dstBufferValue, BufferKind, 'dstBuffer');
     const regionsGiven: unknown = value.regions;
     const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
@@ -19400,7 +19400,7 @@ export function encodeCopyImageInfo2(at: number, input: unknown, name: string, i
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = srcImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcImageValueRecord, at + 16, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = srcImageLayoutValue;
@@ -19412,7 +19412,7 @@ export function encodeCopyImageInfo2(at: number, input: unknown, name: string, i
       arena.i32[(at >> 2) + 9] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount)] = dstImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstImageValueRecord, at + 32, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 10] = dstImageLayoutValue;
@@ -19448,7 +19448,7 @@ export function encodeBlitImageInfo2(at: number, input: unknown, name: string, i
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = srcImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcImageValueRecord, at + 16, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = srcImageLayoutValue;
@@ -19460,7 +19460,7 @@ export function encodeBlitImageInfo2(at: number, input: unknown, name: string, i
       arena.i32[(at >> 2) + 9] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount)] = dstImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstImageValueRecord, at + 32, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 10] = dstImageLayoutValue;
@@ -19499,7 +19499,7 @@ export function encodeCopyBufferToImageInfo2(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 5] = srcBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = srcBufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcBufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcBufferValueRecord, at + 16, srcBufferValue, BufferKind, 'srcBuffer');
     const dstImageValue = value.dstImage;
     let dstImageValueRecord: HandleRecord | undefined;
@@ -19508,7 +19508,7 @@ export function encodeCopyBufferToImageInfo2(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 7] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = dstImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstImageValueRecord, at + 24, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = dstImageLayoutValue;
@@ -19544,7 +19544,7 @@ export function encodeCopyImageToBufferInfo2(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = srcImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcImageValueRecord, at + 16, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = srcImageLayoutValue;
@@ -19556,7 +19556,7 @@ export function encodeCopyImageToBufferInfo2(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 9] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount)] = dstBufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstBufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstBufferValueRecord, at + 32, dstBufferValue, BufferKind, 'dstBuffer');
     const regionsGiven: unknown = value.regions;
     const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
@@ -19589,7 +19589,7 @@ export function encodeResolveImageInfo2(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = srcImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcImageValueRecord, at + 16, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = srcImageLayoutValue;
@@ -19601,7 +19601,7 @@ export function encodeResolveImageInfo2(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 9] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount)] = dstImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstImageValueRecord, at + 32, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 10] = dstImageLayoutValue;
@@ -21026,7 +21026,7 @@ export function encodeImageMemoryBarrier2(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 17] = imageMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 8] = call.recordCount)] = imageMemberRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageMemberRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageMemberRecord, at + 64, imageMember, ImageKind, 'image');
     encodeImageSubresourceRange(at + 72, subresourceRangeMember, 'subresourceRange');
   } catch (error) {
@@ -21074,7 +21074,7 @@ export function encodeBufferMemoryBarrier2(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 15] = bufferMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount)] = bufferMemberRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferMemberRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferMemberRecord, at + 56, bufferMember, BufferKind, 'buffer');
     const offsetValue = offsetMember ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 16] = offsetValue), (arena.i32[(at >> 2) + 17] = 0);
@@ -21493,7 +21493,7 @@ export function encodeCopyMemoryToImageInfo(at: number, input: unknown, name: st
       arena.i32[(at >> 2) + 7] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = dstImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstImageValueRecord, at + 24, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = dstImageLayoutValue;
@@ -21532,7 +21532,7 @@ export function encodeCopyImageToMemoryInfo(at: number, input: unknown, name: st
       arena.i32[(at >> 2) + 7] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = srcImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcImageValueRecord, at + 24, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = srcImageLayoutValue;
@@ -21571,7 +21571,7 @@ export function encodeCopyImageToImageInfo(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 7] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = srcImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcImageValueRecord, at + 24, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = srcImageLayoutValue;
@@ -21583,7 +21583,7 @@ export function encodeCopyImageToImageInfo(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 11] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount)] = dstImageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstImageValueRecord, at + 40, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 12] = dstImageLayoutValue;
@@ -21619,7 +21619,7 @@ export function encodeHostImageLayoutTransitionInfo(at: number, input: unknown, 
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const oldLayoutValue = value.oldLayout ?? 0;
     if (typeof oldLayoutValue === 'number' && oldLayoutValue >>> 0 === oldLayoutValue && oldLayoutValue <= 8) arena.i32[(at >> 2) + 6] = oldLayoutValue;
@@ -22232,7 +22232,7 @@ export function encodeVideoPictureResourceInfoKHR(at: number, input: unknown, na
       arena.i32[(at >> 2) + 11] = imageViewBindingValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount)] = imageViewBindingValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageViewBindingValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageViewBindingValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageViewBindingValueRecord, at + 40, imageViewBindingValue, ImageViewKind, 'imageViewBinding');
   } catch (error) {
     throw locate(error, name, index, 'VkVideoPictureResourceInfoKHR');
@@ -22316,7 +22316,7 @@ export function encodeVideoDecodeInfoKHR(at: number, input: unknown, name: strin
       arena.i32[(at >> 2) + 7] = srcBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = srcBufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (srcBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (srcBufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(srcBufferValueRecord, at + 24, srcBufferValue, BufferKind, 'srcBuffer');
     const srcBufferOffsetValue = value.srcBufferOffset ?? 0;
     if (typeof srcBufferOffsetValue === 'number' && srcBufferOffsetValue >>> 0 === srcBufferOffsetValue) (arena.i32[(at >> 2) + 8] = srcBufferOffsetValue), (arena.i32[(at >> 2) + 9] = 0);
@@ -24001,7 +24001,7 @@ export function encodeVideoEncodeInfoKHR(at: number, input: unknown, name: strin
       arena.i32[(at >> 2) + 7] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = dstBufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (dstBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (dstBufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(dstBufferValueRecord, at + 24, dstBufferValue, BufferKind, 'dstBuffer');
     const dstBufferOffsetValue = value.dstBufferOffset ?? 0;
     if (typeof dstBufferOffsetValue === 'number' && dstBufferOffsetValue >>> 0 === dstBufferOffsetValue) (arena.i32[(at >> 2) + 8] = dstBufferOffsetValue), (arena.i32[(at >> 2) + 9] = 0);
@@ -24055,7 +24055,7 @@ export function encodeVideoEncodeQuantizationMapInfoKHR(at: number, input: unkno
       arena.i32[(at >> 2) + 5] = quantizationMapValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = quantizationMapValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (quantizationMapValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (quantizationMapValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (quantizationMapValue === undefined || quantizationMapValue === null) arena.f64[(at >> 3) + 2] = 0;
     else putHandleOf(quantizationMapValueRecord, at + 16, quantizationMapValue, ImageViewKind, 'quantizationMap');
     const quantizationMapExtentValue = value.quantizationMapExtent;
@@ -26567,7 +26567,7 @@ export function encodeDescriptorBufferBindingPushDescriptorBufferHandleEXT(at: n
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
   } catch (error) {
     throw locate(error, name, index, 'VkDescriptorBufferBindingPushDescriptorBufferHandleEXT');
@@ -26708,7 +26708,7 @@ export function encodeBufferCaptureDescriptorDataInfoEXT(at: number, input: unkn
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
   } catch (error) {
     throw locate(error, name, index, 'VkBufferCaptureDescriptorDataInfoEXT');
@@ -26731,7 +26731,7 @@ export function encodeImageCaptureDescriptorDataInfoEXT(at: number, input: unkno
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
   } catch (error) {
     throw locate(error, name, index, 'VkImageCaptureDescriptorDataInfoEXT');
@@ -26754,7 +26754,7 @@ export function encodeImageViewCaptureDescriptorDataInfoEXT(at: number, input: u
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageViewValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageViewValueRecord, at + 16, imageViewValue, ImageViewKind, 'imageView');
   } catch (error) {
     throw locate(error, name, index, 'VkImageViewCaptureDescriptorDataInfoEXT');
@@ -26799,7 +26799,7 @@ export function encodeAccelerationStructureCaptureDescriptorDataInfoEXT(at: numb
       arena.i32[(at >> 2) + 5] = accelerationStructureValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = accelerationStructureValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (accelerationStructureValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (accelerationStructureValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (accelerationStructureValue === undefined || accelerationStructureValue === null) arena.f64[(at >> 3) + 2] = 0;
     else putHandleOf(accelerationStructureValueRecord, at + 16, accelerationStructureValue, AccelerationStructureKHRKind, 'accelerationStructure');
     const accelerationStructureNVValue = value.accelerationStructureNV;
@@ -27571,7 +27571,7 @@ export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 5] = imageViewMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageViewMemberRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageViewMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageViewMemberRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (imageViewMember === undefined || imageViewMember === null) arena.f64[(at >> 3) + 2] = 0;
     else putHandleOf(imageViewMemberRecord, at + 16, imageViewMember, ImageViewKind, 'imageView');
     const imageLayoutValue = imageLayoutMember ?? 0;
@@ -27586,7 +27586,7 @@ export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 9] = resolveImageViewMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount)] = resolveImageViewMemberRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (resolveImageViewMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (resolveImageViewMemberRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (resolveImageViewMember === undefined || resolveImageViewMember === null) arena.f64[(at >> 3) + 4] = 0;
     else putHandleOf(resolveImageViewMemberRecord, at + 32, resolveImageViewMember, ImageViewKind, 'resolveImageView');
     const resolveImageLayoutValue = resolveImageLayoutMember ?? 0;
@@ -27625,7 +27625,7 @@ export function encodeRenderingFragmentShadingRateAttachmentInfoKHR(at: number, 
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageViewValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (imageViewValue === undefined || imageViewValue === null) arena.f64[(at >> 3) + 2] = 0;
     else putHandleOf(imageViewValueRecord, at + 16, imageViewValue, ImageViewKind, 'imageView');
     const imageLayoutValue = value.imageLayout ?? 0;
@@ -27658,7 +27658,7 @@ export function encodeRenderingFragmentDensityMapAttachmentInfoEXT(at: number, i
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageViewValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageViewValueRecord, at + 16, imageViewValue, ImageViewKind, 'imageView');
     const imageLayoutValue = value.imageLayout ?? 0;
     if (typeof imageLayoutValue === 'number' && imageLayoutValue >>> 0 === imageLayoutValue && imageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = imageLayoutValue;
@@ -28558,7 +28558,7 @@ export function encodeMicromapCreateInfoEXT(at: number, input: unknown, name: st
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = bufferValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(bufferValueRecord, at + 24, bufferValue, BufferKind, 'buffer');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 8] = offsetValue), (arena.i32[(at >> 2) + 9] = 0);
@@ -28867,7 +28867,7 @@ export function encodeAccelerationStructureTrianglesOpacityMicromapKHR(at: numbe
       arena.i32[(at >> 2) + 13] = micromapValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 6] = call.recordCount)] = micromapValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (micromapValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (micromapValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (micromapValue === undefined || micromapValue === null) arena.f64[(at >> 3) + 6] = 0;
     else putHandleOf(micromapValueRecord, at + 48, micromapValue, AccelerationStructureKHRKind, 'micromap');
   } catch (error) {
@@ -29238,7 +29238,7 @@ export function encodeExportMetalTextureInfoEXT(at: number, input: unknown, name
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (imageValue === undefined || imageValue === null) arena.f64[(at >> 3) + 2] = 0;
     else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const imageViewValue = value.imageView;
@@ -29248,7 +29248,7 @@ export function encodeExportMetalTextureInfoEXT(at: number, input: unknown, name
       arena.i32[(at >> 2) + 7] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount)] = imageViewValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (imageViewValue === undefined || imageViewValue === null) arena.f64[(at >> 3) + 3] = 0;
     else putHandleOf(imageViewValueRecord, at + 24, imageViewValue, ImageViewKind, 'imageView');
     const bufferViewValue = value.bufferView;
@@ -29258,7 +29258,7 @@ export function encodeExportMetalTextureInfoEXT(at: number, input: unknown, name
       arena.i32[(at >> 2) + 9] = bufferViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount)] = bufferViewValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (bufferViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (bufferViewValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else if (bufferViewValue === undefined || bufferViewValue === null) arena.f64[(at >> 3) + 4] = 0;
     else putHandleOf(bufferViewValueRecord, at + 32, bufferViewValue, BufferViewKind, 'bufferView');
     const planeValue = value.plane;
@@ -29304,7 +29304,7 @@ export function encodeExportMetalIOSurfaceInfoEXT(at: number, input: unknown, na
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     putUint64(at + 24, value.ioSurface ?? 0, 'ioSurface');
   } catch (error) {
@@ -30343,7 +30343,7 @@ export function encodeFrameBoundaryEXT(at: number, input: unknown, name: string,
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
           call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
         } else putHandleOf(elementRecord, elementAt, element, ImageKind, 'images', i);
       }
     }
@@ -30364,7 +30364,7 @@ export function encodeFrameBoundaryEXT(at: number, input: unknown, name: string,
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
           call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
         } else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
       }
     }
@@ -36377,7 +36377,7 @@ export function encodeCopyDeviceMemoryImageInfoKHR(at: number, input: unknown, n
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount)] = imageValueRecord;
       call.recordCount = (call.recordCount + 1) | 0;
-      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
     } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const regionsGiven: unknown = value.regions;
     const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');

@@ -878,7 +878,7 @@ import {
 import type { ArrayAt, At } from '../runtime/arena.js';
 import type { Bytes } from '../runtime/values/bytes.js';
 import type { CommandBuffer } from './classes/command-buffer.js';
-import type { DeviceMemory } from '../objects/memory/device-memory.js';
+import type { DeviceMemory } from '../objects/resources/memory/device-memory.js';
 import {
   FRAME_RESULT,
   call,
@@ -918,24 +918,33 @@ import {
   pointToOutput,
 } from '../runtime/outputs.js';
 import { checkBindingNumber, checkCombinedSampler } from '../objects/descriptors/buffer-descriptors.js';
-import { checkBufferOffsets, checkDescriptorBufferCount, checkEmbeddedSamplers, noteBufferSets, noteDescriptorBuffers } from '../objects/commands/descriptor-buffers.js';
-import { checkBuilds, checkStructures } from '../objects/resources/structure-builds.js';
-import { checkByteCounter, checkCountedDraws, checkIndirectDraws } from '../objects/resources/indirect.js';
+import { checkBufferOffsets, checkDescriptorBufferCount, checkEmbeddedSamplers, noteBufferSets, noteDescriptorBuffers } from '../objects/recording/bind/descriptor-buffers.js';
+import { checkBuilds, checkStructures } from '../objects/recording/transfer/structure-builds.js';
+import { checkByteCounter, checkCountedDraws, checkIndirectDraws } from '../objects/recording/draw/indirect.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
-import { checkCondition, checkFeedbackCounters, checkFeedbackRanges, checkMarker } from '../objects/resources/buffer-commands.js';
-import { checkControlPoints, noteControlPoints } from '../objects/commands/patches.js';
-import { checkCounterSlots, checkFeedbackSlots, checkVertexStride, noteFeedbackBuffers } from '../objects/commands/transform-feedback.js';
-import { checkDispatch, checkDraw, checkTrace } from '../objects/commands/running-shaders.js';
-import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/render-passes/order.js';
+import { checkCondition, noteCondition, noteConditionEnded } from '../objects/recording/draw/conditional-rendering.js';
+import { checkControlPoints, noteControlPoints } from '../objects/recording/draw/patches.js';
+import {
+  checkCounterSlots,
+  checkFeedbackCounters,
+  checkFeedbackRanges,
+  checkFeedbackSlots,
+  checkVertexStride,
+  noteFeedbackBuffers,
+} from '../objects/recording/draw/transform-feedback.js';
+import { checkDependenciesAlive, noteUnseenUse } from '../objects/device/dependencies.js';
+import { checkDispatch, checkDraw, checkTrace } from '../objects/recording/draw/bound-state.js';
+import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/recording/passes/order.js';
 import { checkExecutableIndex } from '../objects/pipelines/executables.js';
 import { checkExecutionSet, checkPipelinePlace, checkShaderPlace, noteExecutionSet } from '../objects/pipelines/execution-set.js';
-import { checkFamilyCanRun } from '../objects/commands/queue-families.js';
+import { checkFamilyCanRun } from '../objects/recording/queue-families.js';
 import { checkFenceExportable, checkSemaphoreExportable } from '../objects/sync/exports.js';
-import { checkGeneratedCommands, checkPreprocessed, checkTokens, noteCommandsLayout } from '../objects/commands/generated-commands.js';
+import { checkGeneratedCommands, checkPreprocessed, checkTokens, noteCommandsLayout } from '../objects/recording/draw/generated-commands.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkGroupRange, checkGroupShader } from '../objects/pipelines/shader-groups.js';
-import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/resources/index-binding.js';
-import { checkLayoutUses, forgetLayoutUses, noteLayoutUses } from '../objects/layouts/uses.js';
+import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/recording/bind/indices.js';
+import { checkLayoutUses, forgetLayoutUses, noteLayoutUses } from '../objects/recording/layout-uses.js';
+import { checkMarker } from '../objects/recording/transfer/buffers.js';
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
 import {
   checkNotActive,
@@ -944,23 +953,21 @@ import {
   noteActivePhase,
   noteEndedPhase,
   noteWrittenPhase,
-} from '../objects/queries/query-order.js';
+} from '../objects/recording/queries/order.js';
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
-import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
-import { checkPipelineForQuery } from '../objects/workarounds/early-queries.js';
+import { checkPipelineForQuery } from '../objects/drivers/early-queries.js';
 import { checkPrimitiveCounts, checkStructureRange, noteAccelerationStructure } from '../objects/resources/acceleration-structure.js';
-import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
-import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/layout-limits.js';
-import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
-import { checkRaygenTable, checkTraceArguments } from '../objects/commands/traces.js';
-import { checkRecording } from '../objects/commands/buffer.js';
-import { checkSetRectangles } from '../objects/pipelines/chained-state.js';
-import { checkSetSampleLocations, noteSampleLocations } from '../objects/commands/sample-locations.js';
-import { checkSetVertexInput } from '../objects/pipelines/vertex-input.js';
-import { checkShaderStages } from '../objects/commands/pipeline-kind.js';
-import { checkUsesAlive } from '../objects/commands/ended-uses.js';
-import { checkWriteEnables, dropSpareAttachments } from '../objects/commands/slots.js';
+import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/recording/queries/ranges.js';
+import { checkPushConstantRanges, checkSetCount } from '../objects/descriptors/pipeline-layout-limits.js';
+import { checkQueueUnlocked } from '../objects/drivers/queue-lock.js';
+import { checkRaygenTable, checkTraceArguments } from '../objects/recording/draw/traces.js';
+import { checkRecording } from '../objects/recording/command-buffer.js';
+import { checkSetRectangles, checkWriteEnables, dropSpareAttachments } from '../objects/recording/bind/slots.js';
+import { checkSetSampleLocations, noteSampleLocations } from '../objects/recording/draw/sample-locations.js';
+import { checkSetVertexInput, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
+import { checkShaderStages, notePipelineBound, noteShadersBound } from '../objects/recording/bind/pipelines.js';
+import { checkUsesAlive } from '../objects/recording/ended-uses.js';
 import {
   decodeAccelerationStructureBuildSizesInfoKHR,
   decodeCheckpointData2NV,
@@ -1316,7 +1323,7 @@ import {
   withChain,
 } from '../runtime/values/chains.js';
 import { finishSwapchainCalls } from '../objects/sync/swapchain-calls.js';
-import { forgetFailedCall, takeSignals } from '../objects/sync/binary-semaphores.js';
+import { forgetFailedCall, takeSignals } from '../objects/submission/binary-semaphores.js';
 import {
   getBool,
   getFloat,
@@ -1336,19 +1343,17 @@ import { getBytes, putBytes, putTarget, putUnsized } from '../runtime/values/byt
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { lacksUsage, needFeature, refuseNumber, refuseUsage } from '../runtime/stated-rules.js';
 import { locate, toError } from '../runtime/fault.js';
-import { lowerDynamicSamples } from '../objects/workarounds/pipeline-state.js';
-import { nameObject } from '../objects/workarounds/object-names.js';
-import { noteCondition, noteConditionEnded } from '../objects/commands/conditional-rendering.js';
+import { lowerDynamicSamples } from '../objects/drivers/pipeline-state.js';
+import { nameObject } from '../objects/drivers/object-names.js';
 import { noteFence, noteSharedFence } from '../objects/sync/fence.js';
-import { noteLabelBegun, noteLabelEnded, supplyLabel } from '../objects/workarounds/unopened-labels.js';
-import { noteOtherWriters, noteWriter } from '../objects/queries/waiting-copies.js';
-import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objects/commands/binding.js';
-import { notePresent, noteRejectedPresent, presentLater } from '../objects/sync/presents.js';
-import { notePrograms } from '../objects/pipelines/program.js';
-import { noteQueriesWritten, noteQueryWritten } from '../objects/queries/availability.js';
-import { noteQueryUse } from '../objects/queries/host-reset.js';
+import { noteInterfaces } from '../objects/pipelines/pipeline-interface.js';
+import { noteLabelBegun, noteLabelEnded, supplyLabel } from '../objects/drivers/unopened-labels.js';
+import { noteOtherWriters, noteWriter } from '../objects/recording/queries/waiting-copies.js';
+import { notePresent, noteRejectedPresent, presentLater } from '../objects/submission/presenting.js';
+import { noteQueriesWritten, noteQueryWritten } from '../objects/recording/queries/writes.js';
+import { noteQueryUse } from '../objects/recording/queries/host-reset.js';
 import { noteSharedSemaphore } from '../objects/sync/semaphore.js';
-import { noteUses, useStructures } from '../objects/commands/uses.js';
+import { noteUses, useStructures } from '../objects/recording/uses.js';
 import {
   putAccelerationStructureBuildTypeKHR,
   putCoarseSampleOrderTypeNV,
@@ -1379,8 +1384,8 @@ import {
 } from './enum-checks.js';
 import { putHandleOf } from '../runtime/values/handles.js';
 import { readRayTracingPipelines, readRayTracingPipelinesNV } from '../objects/pipelines/ray-tracing.js';
-import { readShaderObjects } from '../objects/shaders/shader-object.js';
-import { submitTail } from '../objects/sync/tail.js';
+import { readShaderObjects } from '../objects/pipelines/shader-object.js';
+import { submitTail } from '../objects/device/tail.js';
 import { throwUnlessAllowed } from '../runtime/allow.js';
 import { waitForCaches } from '../objects/pipelines/cache.js';
 
@@ -1559,17 +1564,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiEXT);
         try {
-          checkFamilyCanRun(self, vkCmdDrawMultiEXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkDraw(self, vkCmdDrawMultiEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
           checkInsidePass(self, vkCmdDrawMultiEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMultiEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -1615,9 +1620,16 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiIndexedEXT);
         try {
-          checkFamilyCanRun(self, vkCmdDrawMultiIndexedEXT, 1);
+          checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = indexInfoLength, element: number = indexInfoAt as ArrayAt<At<'MultiDrawIndexedInfoEXT'>>; index < count; index++, element += 12) {
+          try {
+            checkIndexedDraw(self, 'vkCmdDrawMultiIndexedEXT', arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+          } catch (error) {
+            throwUnlessAllowed(locate(error, 'indexInfo', index));
+          }
         }
         try {
           checkDraw(self, vkCmdDrawMultiIndexedEXT);
@@ -1630,16 +1642,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
+          checkFamilyCanRun(self, vkCmdDrawMultiIndexedEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = indexInfoLength, element: number = indexInfoAt as ArrayAt<At<'MultiDrawIndexedInfoEXT'>>; index < count; index++, element += 12) {
-          try {
-            checkIndexedDraw(self, 'vkCmdDrawMultiIndexedEXT', arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'indexInfo', index));
-          }
         }
         needFeature('multiDraw', ``, '', 'vkCmdDrawMultiIndexedEXT-None-04937');
       }
@@ -1659,12 +1664,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSubpassShadingHUAWEI);
         try {
-          checkFamilyCanRun(self, vkCmdSubpassShadingHUAWEI, 1);
+          checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
+          checkFamilyCanRun(self, vkCmdSubpassShadingHUAWEI, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -1691,17 +1696,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawClusterHUAWEI);
         try {
-          checkFamilyCanRun(self, vkCmdDrawClusterHUAWEI, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkDraw(self, vkCmdDrawClusterHUAWEI);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
           checkInsidePass(self, vkCmdDrawClusterHUAWEI);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdDrawClusterHUAWEI, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -1723,19 +1728,15 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawClusterIndirectHUAWEI);
         checkUsesAlive(self, vkCmdDrawClusterIndirectHUAWEI);
-        try {
-          checkFamilyCanRun(self, vkCmdDrawClusterIndirectHUAWEI, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
         } catch (error) {
@@ -1746,7 +1747,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawClusterIndirectHUAWEI);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawClusterIndirectHUAWEI, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1776,12 +1781,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdatePipelineIndirectBufferNV);
         try {
-          checkFamilyCanRun(self, vkCmdUpdatePipelineIndirectBufferNV, 7);
+          checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
+          checkFamilyCanRun(self, vkCmdUpdatePipelineIndirectBufferNV, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -1811,12 +1816,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryIndirectNV);
         try {
-          checkFamilyCanRun(self, vkCmdCopyMemoryIndirectNV, 7);
+          checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
+          checkFamilyCanRun(self, vkCmdCopyMemoryIndirectNV, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -1838,18 +1843,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyMemoryIndirectKHR);
         checkUsesAlive(self, vkCmdCopyMemoryIndirectKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyMemoryIndirectKHR, 7);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyMemoryIndirectKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryIndirectKHR, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('indirectMemoryCopy', ``, '', 'vkCmdCopyMemoryIndirectKHR-indirectMemoryCopy-10935');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -1875,7 +1880,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 15] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = dstImageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstImageRecord, frame + 56, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 16] = dstImageLayout;
       else putImageLayout(frame + 64, dstImageLayout, false, 'dstImageLayout');
@@ -1892,18 +1897,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyMemoryToImageIndirectNV);
         checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectNV);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyMemoryToImageIndirectNV, 7);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyMemoryToImageIndirectNV);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryToImageIndirectNV, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('indirectCopy', ``, '', 'vkCmdCopyMemoryToImageIndirectNV-None-07660');
         if (lacksUsage(dstImageRecord, 2)) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdCopyMemoryToImageIndirectNV-dstImage-07664');
       }
@@ -1926,18 +1931,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyMemoryToImageIndirectKHR);
         checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyMemoryToImageIndirectKHR, 7);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyMemoryToImageIndirectKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryToImageIndirectKHR, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('indirectMemoryToImageCopy', ``, '', 'vkCmdCopyMemoryToImageIndirectKHR-indirectMemoryToImageCopy-10947');
         {
           const struct0 = follow(frame + 32);
@@ -1966,18 +1971,18 @@ class Bodies {
       const bufferOfConditionalRenderingBegin = recordAt<'Buffer'>(conditionalRenderingBeginAt + 16);
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginConditionalRenderingEXT);
         checkUsesAlive(self, vkCmdBeginConditionalRenderingEXT);
-        try {
-          checkFamilyCanRun(self, vkCmdBeginConditionalRenderingEXT, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkCondition('VkConditionalRenderingBeginInfoEXT', bufferOfConditionalRenderingBegin, getSize(conditionalRenderingBeginAt + 24));
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginConditionalRenderingEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginConditionalRenderingEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -2034,18 +2039,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginCustomResolveEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginCustomResolveEXT);
         checkUsesAlive(self, vkCmdBeginCustomResolveEXT);
-        try {
-          checkFamilyCanRun(self, vkCmdBeginCustomResolveEXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkInsidePass(self, vkCmdBeginCustomResolveEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginCustomResolveEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginCustomResolveEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2468,8 +2473,8 @@ class Bodies {
       const presentInfoAt = pointTo(frame + 32, 64);
       encodePresentInfoKHR(presentInfoAt, presentInfo, 'presentInfo');
       seal(frame, self);
-      finishSwapchainCalls(vkQueuePresentKHR, false, self);
       submitTail();
+      finishSwapchainCalls(vkQueuePresentKHR, false, self);
       forgetFailedCall();
       if (call.safety === true) {
         takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
@@ -2496,8 +2501,8 @@ class Bodies {
       encodePresentInfoKHR(presentInfoAt, presentInfo, 'presentInfo');
       const signal = signalOf(options);
       seal(frame, self);
-      finishSwapchainCalls(vkQueuePresentKHR, true, self);
       submitTail();
+      finishSwapchainCalls(vkQueuePresentKHR, true, self);
       forgetFailedCall();
       if (call.safety === true) {
         takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
@@ -2680,13 +2685,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerBeginEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDebugMarkerBeginEXT);
         checkUsesAlive(self, vkCmdDebugMarkerBeginEXT);
         try {
           checkFamilyCanRun(self, vkCmdDebugMarkerBeginEXT, 359);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDebugMarkerBeginEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2728,13 +2733,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerInsertEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDebugMarkerInsertEXT);
         checkUsesAlive(self, vkCmdDebugMarkerInsertEXT);
         try {
           checkFamilyCanRun(self, vkCmdDebugMarkerInsertEXT, 359);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDebugMarkerInsertEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2807,24 +2812,24 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdExecuteGeneratedCommandsNV);
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsNV);
-        try {
-          checkFamilyCanRun(self, vkCmdExecuteGeneratedCommandsNV, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdExecuteGeneratedCommandsNV);
+        try {
+          checkFamilyCanRun(self, vkCmdExecuteGeneratedCommandsNV, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('deviceGeneratedCommands', ``, '', 'vkCmdExecuteGeneratedCommandsNV-deviceGeneratedCommands-02911');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdExecuteGeneratedCommandsNV);
         noteUnknownIndices(self);
+        noteUses(self, vkCmdExecuteGeneratedCommandsNV);
       }
     } catch (error) {
       throw toError(error, 'vkCmdExecuteGeneratedCommandsNV');
@@ -2841,18 +2846,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdPreprocessGeneratedCommandsNV);
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsNV);
-        try {
-          checkFamilyCanRun(self, vkCmdPreprocessGeneratedCommandsNV, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdPreprocessGeneratedCommandsNV);
+        try {
+          checkFamilyCanRun(self, vkCmdPreprocessGeneratedCommandsNV, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('deviceGeneratedCommands', ``, '', 'vkCmdPreprocessGeneratedCommandsNV-deviceGeneratedCommands-02928');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -2973,6 +2978,7 @@ class Bodies {
       const indirectCommandsLayoutOfGeneratedCommandsInfo = recordAt<'IndirectCommandsLayoutEXT'>(generatedCommandsInfoAt + 32);
       checkRecording(self, vkCmdExecuteGeneratedCommandsEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdExecuteGeneratedCommandsEXT);
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsEXT);
         try {
           checkPreprocessed(getBool(frame + 32), indirectCommandsLayoutOfGeneratedCommandsInfo);
@@ -2989,13 +2995,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdExecuteGeneratedCommandsEXT);
         needFeature('deviceGeneratedCommands', ``, '', 'vkCmdExecuteGeneratedCommandsEXT-deviceGeneratedCommands-11059');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdExecuteGeneratedCommandsEXT);
         noteUnknownIndices(self);
+        noteUses(self, vkCmdExecuteGeneratedCommandsEXT);
       }
     } catch (error) {
       throw toError(error, 'vkCmdExecuteGeneratedCommandsEXT');
@@ -3019,14 +3024,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdPreprocessGeneratedCommandsEXT);
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsEXT);
         try {
           checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdPreprocessGeneratedCommandsEXT, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -3035,7 +3036,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdPreprocessGeneratedCommandsEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdPreprocessGeneratedCommandsEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('deviceGeneratedCommands', ``, '', 'vkCmdPreprocessGeneratedCommandsEXT-deviceGeneratedCommands-11087');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -3926,12 +3931,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleEXT);
         try {
-          checkFamilyCanRun(self, vkCmdSetDiscardRectangleEXT, 1);
+          checkSetRectangles(self, arena.i32[(frame >> 2) + 8] >>> 0, discardRectanglesLength);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkSetRectangles(self, arena.i32[(frame >> 2) + 8] >>> 0, discardRectanglesLength);
+          checkFamilyCanRun(self, vkCmdSetDiscardRectangleEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -3997,18 +4002,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleLocationsEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetSampleLocationsEXT);
         checkUsesAlive(self, vkCmdSetSampleLocationsEXT);
-        try {
-          checkFamilyCanRun(self, vkCmdSetSampleLocationsEXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkSetSampleLocations(self, sampleLocationsInfoAt as At<'SampleLocationsInfoEXT'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetSampleLocationsEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdSetSampleLocationsEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4411,13 +4416,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginDebugUtilsLabelEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginDebugUtilsLabelEXT);
         checkUsesAlive(self, vkCmdBeginDebugUtilsLabelEXT);
         try {
           checkFamilyCanRun(self, vkCmdBeginDebugUtilsLabelEXT, 359);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginDebugUtilsLabelEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4468,13 +4473,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdInsertDebugUtilsLabelEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdInsertDebugUtilsLabelEXT);
         checkUsesAlive(self, vkCmdInsertDebugUtilsLabelEXT);
         try {
           checkFamilyCanRun(self, vkCmdInsertDebugUtilsLabelEXT, 359);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdInsertDebugUtilsLabelEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4552,7 +4557,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = dstBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstBufferRecord, frame + 40, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 12] = dstOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, dstOffset, 'dstOffset');
@@ -4561,6 +4566,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdWriteBufferMarkerAMD);
         checkUsesAlive(self, vkCmdWriteBufferMarkerAMD);
         try {
           checkFamilyCanRun(self, vkCmdWriteBufferMarkerAMD, 7);
@@ -4572,7 +4578,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdWriteBufferMarkerAMD);
         if ((arena.i32[(frame >> 2) + 8] >>> 0) === 64) needFeature('geometryShader', `pipelineStage`, 'is GEOMETRY_SHADER', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04075');
         if ((arena.i32[(frame >> 2) + 8] >>> 0) === 262144) needFeature('conditionalRendering', `pipelineStage`, 'is CONDITIONAL_RENDERING_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04077');
         if ((arena.i32[(frame >> 2) + 8] >>> 0) === 8388608) needFeature('fragmentDensityMap', `pipelineStage`, 'is FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04078');
@@ -4650,7 +4655,7 @@ class Bodies {
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
           call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
         } else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
       }
       const offsetsGiven: unknown = offsets;
@@ -4685,12 +4690,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindTransformFeedbackBuffersEXT);
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffersEXT);
-        try {
-          checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffersEXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkFeedbackSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         } catch (error) {
@@ -4701,7 +4702,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindTransformFeedbackBuffersEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffersEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
           if (lacksUsage(optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>), index0), 2048)) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.TRANSFORM_FEEDBACK_BUFFER_EXT', 'vkCmdBindTransformFeedbackBuffersEXT-pBuffers-02360');
         }
@@ -4739,7 +4744,7 @@ class Bodies {
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
             call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
             call.recordCount = (call.recordCount + 1) | 0;
-            if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+            if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
           } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
           else putHandleOf(elementRecord, elementAt, element, BufferKind, 'counterBuffers', i);
         }
@@ -4764,14 +4769,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginTransformFeedbackEXT);
         checkUsesAlive(self, vkCmdBeginTransformFeedbackEXT);
         try {
-          checkFamilyCanRun(self, vkCmdBeginTransformFeedbackEXT, 1);
+          checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
+          checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4781,11 +4787,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
+          checkFamilyCanRun(self, vkCmdBeginTransformFeedbackEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginTransformFeedbackEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4819,7 +4824,7 @@ class Bodies {
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
             call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
             call.recordCount = (call.recordCount + 1) | 0;
-            if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+            if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
           } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
           else putHandleOf(elementRecord, elementAt, element, BufferKind, 'counterBuffers', i);
         }
@@ -4844,14 +4849,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdEndTransformFeedbackEXT);
         checkUsesAlive(self, vkCmdEndTransformFeedbackEXT);
         try {
-          checkFamilyCanRun(self, vkCmdEndTransformFeedbackEXT, 1);
+          checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
+          checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4861,11 +4867,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
+          checkFamilyCanRun(self, vkCmdEndTransformFeedbackEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdEndTransformFeedbackEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4901,11 +4906,6 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQueryIndexedEXT);
         try {
-          checkFamilyCanRun(self, vkCmdBeginQueryIndexedEXT, 99);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkNotActive(self, vkCmdBeginQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -4915,15 +4915,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        try {
+          checkFamilyCanRun(self, vkCmdBeginQueryIndexedEXT, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdBeginQueryIndexedEXT);
-        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         noteQueryUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         noteActivePhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         noteWriter(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteUses(self, vkCmdBeginQueryIndexedEXT);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQueryIndexedEXT');
@@ -4951,11 +4956,6 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQueryIndexedEXT);
         try {
-          checkFamilyCanRun(self, vkCmdEndQueryIndexedEXT, 99);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkQueryActive(self, vkCmdEndQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -4965,12 +4965,17 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        try {
+          checkFamilyCanRun(self, vkCmdEndQueryIndexedEXT, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdEndQueryIndexedEXT);
         noteEndedPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         noteWrittenPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteUses(self, vkCmdEndQueryIndexedEXT);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndQueryIndexedEXT');
@@ -4992,7 +4997,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = counterBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = counterBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (counterBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (counterBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(counterBufferRecord, frame + 48, counterBuffer, BufferKind, 'counterBuffer');
       if (typeof counterBufferOffset === 'number' && counterBufferOffset >>> 0 === counterBufferOffset) (arena.i32[(frame >> 2) + 14] = counterBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, counterBufferOffset, 'counterBufferOffset');
@@ -5003,14 +5008,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawIndirectByteCountEXT);
         checkUsesAlive(self, vkCmdDrawIndirectByteCountEXT);
         try {
-          checkFamilyCanRun(self, vkCmdDrawIndirectByteCountEXT, 1);
+          checkDraw(self, vkCmdDrawIndirectByteCountEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkDraw(self, vkCmdDrawIndirectByteCountEXT);
+          checkByteCounter('vkCmdDrawIndirectByteCountEXT', counterBufferRecord as HandleRecord<'Buffer'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5025,11 +5031,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkByteCounter('vkCmdDrawIndirectByteCountEXT', counterBufferRecord as HandleRecord<'Buffer'>);
+          checkFamilyCanRun(self, vkCmdDrawIndirectByteCountEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawIndirectByteCountEXT);
         if ((arena.i32[(frame >> 2) + 16] >>> 0) % 4 > 0) refuseNumber(`counterOffset`, (arena.i32[(frame >> 2) + 16] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-counterOffset-09474');
         if ((arena.i32[(frame >> 2) + 18] >>> 0) % 4 > 0) refuseNumber(`vertexStride`, (arena.i32[(frame >> 2) + 18] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-vertexStride-09475');
         if (lacksUsage(counterBufferRecord, 256)) refuseUsage(`counterBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectByteCountEXT-counterBuffer-02290');
@@ -5124,7 +5129,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageViewRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageViewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageViewRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else if (imageView === undefined || imageView === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(imageViewRecord, frame + 32, imageView, ImageViewKind, 'imageView');
       if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
@@ -5132,13 +5137,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindShadingRateImageNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindShadingRateImageNV);
         checkUsesAlive(self, vkCmdBindShadingRateImageNV);
         try {
           checkFamilyCanRun(self, vkCmdBindShadingRateImageNV, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindShadingRateImageNV);
         needFeature('shadingRateImage', ``, '', 'vkCmdBindShadingRateImageNV-None-02058');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5236,17 +5241,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksNV);
         try {
-          checkFamilyCanRun(self, vkCmdDrawMeshTasksNV, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkDraw(self, vkCmdDrawMeshTasksNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
           checkInsidePass(self, vkCmdDrawMeshTasksNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksNV, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5268,7 +5273,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
@@ -5279,14 +5284,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawMeshTasksIndirectNV);
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectNV);
         try {
-          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectNV, 1);
+          checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
+          checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5296,11 +5302,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectNV, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawMeshTasksIndirectNV);
         if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectNV-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectNV-offset-02710');
       }
@@ -5324,7 +5329,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
@@ -5334,7 +5339,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = countBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
@@ -5345,14 +5350,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawMeshTasksIndirectCountNV);
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountNV);
         try {
-          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountNV, 1);
+          checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
+          checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5362,11 +5368,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountNV, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawMeshTasksIndirectCountNV);
         if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountNV-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountNV-offset-02710');
         if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountNV-countBuffer-02715');
@@ -5397,17 +5402,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksEXT);
         try {
-          checkFamilyCanRun(self, vkCmdDrawMeshTasksEXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkDraw(self, vkCmdDrawMeshTasksEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
           checkInsidePass(self, vkCmdDrawMeshTasksEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5429,7 +5434,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
@@ -5440,14 +5445,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawMeshTasksIndirectEXT);
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectEXT);
         try {
-          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectEXT, 1);
+          checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
+          checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5457,11 +5463,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawMeshTasksIndirectEXT);
         if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectEXT-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectEXT-offset-02710');
       }
@@ -5485,7 +5490,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
@@ -5495,7 +5500,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = countBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
@@ -5506,14 +5511,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawMeshTasksIndirectCountEXT);
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountEXT);
         try {
-          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountEXT, 1);
+          checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
+          checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5523,11 +5529,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawMeshTasksIndirectCountEXT);
         if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountEXT-buffer-02709');
         if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountEXT-offset-02710');
         if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountEXT-countBuffer-02715');
@@ -5604,7 +5609,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageViewRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageViewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageViewRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else if (imageView === undefined || imageView === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(imageViewRecord, frame + 32, imageView, ImageViewKind, 'imageView');
       if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
@@ -5612,18 +5617,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindInvocationMaskHUAWEI);
         checkUsesAlive(self, vkCmdBindInvocationMaskHUAWEI);
-        try {
-          checkFamilyCanRun(self, vkCmdBindInvocationMaskHUAWEI, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindInvocationMaskHUAWEI);
+        try {
+          checkFamilyCanRun(self, vkCmdBindInvocationMaskHUAWEI, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('invocationMask', ``, '', 'vkCmdBindInvocationMaskHUAWEI-None-04976');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5703,12 +5708,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureNV);
         try {
-          checkFamilyCanRun(self, vkCmdCopyAccelerationStructureNV, 2);
+          checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
+          checkFamilyCanRun(self, vkCmdCopyAccelerationStructureNV, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5732,18 +5737,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyAccelerationStructureKHR);
         checkUsesAlive(self, vkCmdCopyAccelerationStructureKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyAccelerationStructureKHR, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyAccelerationStructureKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyAccelerationStructureKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5791,18 +5796,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyAccelerationStructureToMemoryKHR);
         checkUsesAlive(self, vkCmdCopyAccelerationStructureToMemoryKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyAccelerationStructureToMemoryKHR, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyAccelerationStructureToMemoryKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyAccelerationStructureToMemoryKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -5850,18 +5855,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyMemoryToAccelerationStructureKHR);
         checkUsesAlive(self, vkCmdCopyMemoryToAccelerationStructureKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyMemoryToAccelerationStructureKHR, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyMemoryToAccelerationStructureKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryToAccelerationStructureKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -5917,7 +5922,7 @@ class Bodies {
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
           call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
         } else putHandleOf(elementRecord, elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
@@ -5936,9 +5941,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdWriteAccelerationStructuresPropertiesKHR);
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         try {
-          checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesKHR, 2);
+          checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -5948,18 +5954,17 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+          checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesKHR, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdWriteAccelerationStructuresPropertiesKHR);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
-        noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         forgetResets(self);
         noteOtherWriters();
+        noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+        noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteAccelerationStructuresPropertiesKHR');
@@ -6004,22 +6009,22 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesNV);
         try {
-          checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesNV, 2);
+          checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
+          checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesNV, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
-        noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         forgetResets(self);
         noteOtherWriters();
+        noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+        noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteAccelerationStructuresPropertiesNV');
@@ -6039,7 +6044,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 11] = instanceDataRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = instanceDataRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (instanceDataRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (instanceDataRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else if (instanceData === undefined || instanceData === null) arena.f64[(frame >> 3) + 5] = 0;
       else putHandleOf(instanceDataRecord, frame + 40, instanceData, BufferKind, 'instanceData');
       if (typeof instanceOffset === 'number' && instanceOffset >>> 0 === instanceOffset) (arena.i32[(frame >> 2) + 12] = instanceOffset), (arena.i32[(frame >> 2) + 13] = 0);
@@ -6066,25 +6071,25 @@ class Bodies {
         arena.i32[(frame >> 2) + 21] = scratchRecord.high;
         call.records[(arena.positions[(frame >> 3) + 10] = call.recordCount)] = scratchRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (scratchRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (scratchRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(scratchRecord, frame + 80, scratch, BufferKind, 'scratch');
       if (typeof scratchOffset === 'number' && scratchOffset >>> 0 === scratchOffset) (arena.i32[(frame >> 2) + 22] = scratchOffset), (arena.i32[(frame >> 2) + 23] = 0);
       else putSize(frame + 88, scratchOffset, 'scratchOffset');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBuildAccelerationStructureNV);
         checkUsesAlive(self, vkCmdBuildAccelerationStructureNV);
-        try {
-          checkFamilyCanRun(self, vkCmdBuildAccelerationStructureNV, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBuildAccelerationStructureNV);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildAccelerationStructureNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (lacksUsage(scratchRecord, 1024)) refuseUsage(`scratch`, 'BufferUsageFlags.RAY_TRACING_NV', 'vkCmdBuildAccelerationStructureNV-scratch-03522');
         {
           const struct0 = follow(frame + 32);
@@ -6125,7 +6130,7 @@ class Bodies {
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
           call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
         } else putHandleOf(elementRecord, elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
@@ -6173,11 +6178,6 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysKHR);
         try {
-          checkFamilyCanRun(self, vkCmdTraceRaysKHR, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkTrace(self, vkCmdTraceRaysKHR);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -6189,6 +6189,11 @@ class Bodies {
         }
         try {
           checkOutsidePass(self, vkCmdTraceRaysKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdTraceRaysKHR, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -6210,7 +6215,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = raygenShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = raygenShaderBindingTableBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (raygenShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (raygenShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(raygenShaderBindingTableBufferRecord, frame + 32, raygenShaderBindingTableBuffer, BufferKind, 'raygenShaderBindingTableBuffer');
       if (typeof raygenShaderBindingOffset === 'number' && raygenShaderBindingOffset >>> 0 === raygenShaderBindingOffset) (arena.i32[(frame >> 2) + 10] = raygenShaderBindingOffset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, raygenShaderBindingOffset, 'raygenShaderBindingOffset');
@@ -6220,7 +6225,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = missShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = missShaderBindingTableBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (missShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (missShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else if (missShaderBindingTableBuffer === undefined || missShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandleOf(missShaderBindingTableBufferRecord, frame + 48, missShaderBindingTableBuffer, BufferKind, 'missShaderBindingTableBuffer');
       if (typeof missShaderBindingOffset === 'number' && missShaderBindingOffset >>> 0 === missShaderBindingOffset) (arena.i32[(frame >> 2) + 14] = missShaderBindingOffset), (arena.i32[(frame >> 2) + 15] = 0);
@@ -6233,7 +6238,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 19] = hitShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount)] = hitShaderBindingTableBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (hitShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (hitShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else if (hitShaderBindingTableBuffer === undefined || hitShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 9] = 0;
       else putHandleOf(hitShaderBindingTableBufferRecord, frame + 72, hitShaderBindingTableBuffer, BufferKind, 'hitShaderBindingTableBuffer');
       if (typeof hitShaderBindingOffset === 'number' && hitShaderBindingOffset >>> 0 === hitShaderBindingOffset) (arena.i32[(frame >> 2) + 20] = hitShaderBindingOffset), (arena.i32[(frame >> 2) + 21] = 0);
@@ -6246,7 +6251,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 25] = callableShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 12] = call.recordCount)] = callableShaderBindingTableBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (callableShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (callableShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else if (callableShaderBindingTableBuffer === undefined || callableShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 12] = 0;
       else putHandleOf(callableShaderBindingTableBufferRecord, frame + 96, callableShaderBindingTableBuffer, BufferKind, 'callableShaderBindingTableBuffer');
       if (typeof callableShaderBindingOffset === 'number' && callableShaderBindingOffset >>> 0 === callableShaderBindingOffset) (arena.i32[(frame >> 2) + 26] = callableShaderBindingOffset), (arena.i32[(frame >> 2) + 27] = 0);
@@ -6262,12 +6267,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdTraceRaysNV);
         checkUsesAlive(self, vkCmdTraceRaysNV);
-        try {
-          checkFamilyCanRun(self, vkCmdTraceRaysNV, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkTrace(self, vkCmdTraceRaysNV);
         } catch (error) {
@@ -6278,7 +6279,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdTraceRaysNV);
+        try {
+          checkFamilyCanRun(self, vkCmdTraceRaysNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6441,7 +6446,7 @@ class Bodies {
       const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, createInfosAt as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
-      notePrograms(result, readRayTracingPipelinesNVResult);
+      noteInterfaces(result, readRayTracingPipelinesNVResult);
       return result;
     } catch (error) {
       throw toError(error, 'vkCreateRayTracingPipelinesNV');
@@ -6536,7 +6541,7 @@ class Bodies {
       const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
-      notePrograms(result, readRayTracingPipelinesResult);
+      noteInterfaces(result, readRayTracingPipelinesResult);
       return result;
     } catch (error) {
       throw toError(error, 'vkCreateRayTracingPipelinesKHR');
@@ -6578,11 +6583,6 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysIndirectKHR);
         try {
-          checkFamilyCanRun(self, vkCmdTraceRaysIndirectKHR, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkTrace(self, vkCmdTraceRaysIndirectKHR);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -6599,6 +6599,11 @@ class Bodies {
         }
         try {
           checkOutsidePass(self, vkCmdTraceRaysIndirectKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdTraceRaysIndirectKHR, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -6621,11 +6626,6 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysIndirect2KHR);
         try {
-          checkFamilyCanRun(self, vkCmdTraceRaysIndirect2KHR, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkTrace(self, vkCmdTraceRaysIndirect2KHR);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -6637,6 +6637,11 @@ class Bodies {
         }
         try {
           checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdTraceRaysIndirect2KHR, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -6678,18 +6683,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBuildClusterAccelerationStructureIndirectNV);
         checkUsesAlive(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
-        try {
-          checkFamilyCanRun(self, vkCmdBuildClusterAccelerationStructureIndirectNV, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBuildClusterAccelerationStructureIndirectNV);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildClusterAccelerationStructureIndirectNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('clusterAccelerationStructure', ``, '', 'vkCmdBuildClusterAccelerationStructureIndirectNV-clusterAccelerationStructure-10443');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -6765,12 +6770,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRayTracingPipelineStackSizeKHR);
         try {
-          checkFamilyCanRun(self, vkCmdSetRayTracingPipelineStackSizeKHR, 2);
+          checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
+          checkFamilyCanRun(self, vkCmdSetRayTracingPipelineStackSizeKHR, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -6828,7 +6833,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageViewRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageViewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageViewRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(imageViewRecord, frame + 32, imageView, ImageViewKind, 'imageView');
       const propertiesAt = pointToOutput(frame + 40, 32);
       prepareImageViewAddressPropertiesNVX(propertiesAt);
@@ -7003,7 +7008,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       const propertiesAt = pointToOutput(frame + 40, 24);
       prepareImageDrmFormatModifierPropertiesEXT(propertiesAt);
@@ -7086,13 +7091,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceMarkerINTEL);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetPerformanceMarkerINTEL);
         checkUsesAlive(self, vkCmdSetPerformanceMarkerINTEL);
         try {
           checkFamilyCanRun(self, vkCmdSetPerformanceMarkerINTEL, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetPerformanceMarkerINTEL);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -7113,13 +7118,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceStreamMarkerINTEL);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetPerformanceStreamMarkerINTEL);
         checkUsesAlive(self, vkCmdSetPerformanceStreamMarkerINTEL);
         try {
           checkFamilyCanRun(self, vkCmdSetPerformanceStreamMarkerINTEL, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetPerformanceStreamMarkerINTEL);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -7140,13 +7145,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceOverrideINTEL);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetPerformanceOverrideINTEL);
         checkUsesAlive(self, vkCmdSetPerformanceOverrideINTEL);
         try {
           checkFamilyCanRun(self, vkCmdSetPerformanceOverrideINTEL, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetPerformanceOverrideINTEL);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -7372,18 +7377,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBuildAccelerationStructuresKHR);
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresKHR, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBuildAccelerationStructuresKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = infosLength, element: number = infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>; index < count; index++, element += 80) {
           try {
             checkStructures(vkCmdBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
@@ -7497,18 +7502,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBuildAccelerationStructuresIndirectKHR);
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresIndirectKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresIndirectKHR, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBuildAccelerationStructuresIndirectKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresIndirectKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = infosLength, element: number = infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>; index < count; index++, element += 80) {
           try {
             checkStructures(vkCmdBuildAccelerationStructuresIndirectKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
@@ -8120,12 +8125,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendEnableEXT);
         try {
-          checkFamilyCanRun(self, vkCmdSetColorBlendEnableEXT, 1);
+          dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
+          checkFamilyCanRun(self, vkCmdSetColorBlendEnableEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8158,12 +8163,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendEquationEXT);
         try {
-          checkFamilyCanRun(self, vkCmdSetColorBlendEquationEXT, 1);
+          dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
+          checkFamilyCanRun(self, vkCmdSetColorBlendEquationEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8198,12 +8203,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorWriteMaskEXT);
         try {
-          checkFamilyCanRun(self, vkCmdSetColorWriteMaskEXT, 1);
+          dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
+          checkFamilyCanRun(self, vkCmdSetColorWriteMaskEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8354,12 +8359,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendAdvancedEXT);
         try {
-          checkFamilyCanRun(self, vkCmdSetColorBlendAdvancedEXT, 1);
+          dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
+          checkFamilyCanRun(self, vkCmdSetColorBlendAdvancedEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8894,18 +8899,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetVertexInputEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetVertexInputEXT);
         checkUsesAlive(self, vkCmdSetVertexInputEXT);
-        try {
-          checkFamilyCanRun(self, vkCmdSetVertexInputEXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkSetVertexInput(self, vertexBindingDescriptionsLength, vertexBindingDescriptionsAt as ArrayAt<At<'VertexInputBindingDescription2EXT'>>, vertexAttributeDescriptionsLength, vertexAttributeDescriptionsAt as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetVertexInputEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdSetVertexInputEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
           const element0 = follow(frame + 40) + index0 * 32;
           if ((arena.i32[(element0 >> 2) + 7] >>> 0) === 0) needFeature('vertexAttributeInstanceRateZeroDivisor', `vertexBindingDescriptions[${index0}].divisor`, 'is 0', 'VkVertexInputBindingDescription2EXT-divisor-04798');
@@ -8941,12 +8946,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorWriteEnableEXT);
         try {
-          checkFamilyCanRun(self, vkCmdSetColorWriteEnableEXT, 1);
+          checkWriteEnables(self, colorWriteEnablesLength);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkWriteEnables(self, colorWriteEnablesLength);
+          checkFamilyCanRun(self, vkCmdSetColorWriteEnableEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -8970,7 +8975,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = dstBufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(dstBufferRecord, frame + 40, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 12] = dstOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, dstOffset, 'dstOffset');
@@ -8979,6 +8984,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdWriteBufferMarker2AMD);
         checkUsesAlive(self, vkCmdWriteBufferMarker2AMD);
         try {
           checkFamilyCanRun(self, vkCmdWriteBufferMarker2AMD, 7);
@@ -8990,7 +8996,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdWriteBufferMarker2AMD);
         needFeature('synchronization2', ``, '', 'vkCmdWriteBufferMarker2AMD-synchronization2-03893');
         if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdWriteBufferMarker2AMD-dstBuffer-03897');
         if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdWriteBufferMarker2AMD-dstOffset-03899');
@@ -9218,18 +9223,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDecodeVideoKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDecodeVideoKHR);
         checkUsesAlive(self, vkCmdDecodeVideoKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdDecodeVideoKHR, 32);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdDecodeVideoKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDecodeVideoKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdDecodeVideoKHR, 32);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -9239,10 +9244,10 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdDecodeVideoKHR);
-        noteQueriesWritten(self, undefined, undefined, undefined);
         forgetResets(self);
         noteOtherWriters();
+        noteQueriesWritten(self, undefined, undefined, undefined);
+        noteUses(self, vkCmdDecodeVideoKHR);
       }
     } catch (error) {
       throw toError(error, 'vkCmdDecodeVideoKHR');
@@ -9259,18 +9264,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginVideoCodingKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginVideoCodingKHR);
         checkUsesAlive(self, vkCmdBeginVideoCodingKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdBeginVideoCodingKHR, 96);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginVideoCodingKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginVideoCodingKHR, 96);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9291,18 +9296,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdControlVideoCodingKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdControlVideoCodingKHR);
         checkUsesAlive(self, vkCmdControlVideoCodingKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdControlVideoCodingKHR, 96);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdControlVideoCodingKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdControlVideoCodingKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdControlVideoCodingKHR, 96);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9323,18 +9328,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndVideoCodingKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdEndVideoCodingKHR);
         checkUsesAlive(self, vkCmdEndVideoCodingKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdEndVideoCodingKHR, 96);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdEndVideoCodingKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdEndVideoCodingKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdEndVideoCodingKHR, 96);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9355,18 +9360,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEncodeVideoKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdEncodeVideoKHR);
         checkUsesAlive(self, vkCmdEncodeVideoKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdEncodeVideoKHR, 64);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdEncodeVideoKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdEncodeVideoKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdEncodeVideoKHR, 64);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -9376,10 +9381,10 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdEncodeVideoKHR);
-        noteQueriesWritten(self, undefined, undefined, undefined);
         forgetResets(self);
         noteOtherWriters();
+        noteQueriesWritten(self, undefined, undefined, undefined);
+        noteUses(self, vkCmdEncodeVideoKHR);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEncodeVideoKHR');
@@ -9406,12 +9411,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryNV);
         try {
-          checkFamilyCanRun(self, vkCmdDecompressMemoryNV, 3);
+          checkOutsidePass(self, vkCmdDecompressMemoryNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdDecompressMemoryNV);
+          checkFamilyCanRun(self, vkCmdDecompressMemoryNV, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -9440,12 +9445,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryIndirectCountNV);
         try {
-          checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountNV, 3);
+          checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
+          checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountNV, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -9487,18 +9492,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBuildPartitionedAccelerationStructuresNV);
         checkUsesAlive(self, vkCmdBuildPartitionedAccelerationStructuresNV);
-        try {
-          checkFamilyCanRun(self, vkCmdBuildPartitionedAccelerationStructuresNV, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBuildPartitionedAccelerationStructuresNV);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildPartitionedAccelerationStructuresNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('partitionedAccelerationStructure', ``, '', 'vkCmdBuildPartitionedAccelerationStructuresNV-partitionedAccelerationStructure-10536');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -9520,18 +9525,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDecompressMemoryEXT);
         checkUsesAlive(self, vkCmdDecompressMemoryEXT);
-        try {
-          checkFamilyCanRun(self, vkCmdDecompressMemoryEXT, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdDecompressMemoryEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDecompressMemoryEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDecompressMemoryEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('memoryDecompression', ``, '', 'vkCmdDecompressMemoryEXT-memoryDecompression-11761');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -9560,12 +9565,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryIndirectCountEXT);
         try {
-          checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountEXT, 3);
+          checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
+          checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountEXT, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -9621,13 +9626,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCuLaunchKernelNVX);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCuLaunchKernelNVX);
         checkUsesAlive(self, vkCmdCuLaunchKernelNVX);
         try {
           checkFamilyCanRun(self, vkCmdCuLaunchKernelNVX, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCuLaunchKernelNVX);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -9740,18 +9745,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindDescriptorBuffersEXT);
+        checkUsesAlive(self, vkCmdBindDescriptorBuffersEXT);
         try {
           checkDescriptorBufferCount(self, 'vkCmdBindDescriptorBuffersEXT', bindingInfosLength);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkUsesAlive(self, vkCmdBindDescriptorBuffersEXT);
         try {
           checkFamilyCanRun(self, vkCmdBindDescriptorBuffersEXT, 1027);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindDescriptorBuffersEXT);
         needFeature('descriptorBuffer', ``, '', 'vkCmdBindDescriptorBuffersEXT-None-08047');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -9807,12 +9812,12 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
       if (call.safety === true) {
+        checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
         try {
           checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, bufferIndicesAt as ArrayAt<number>, undefined);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
         try {
           checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsetsEXT, 1027);
         } catch (error) {
@@ -9849,12 +9854,12 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       if (call.safety === true) {
+        checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
         try {
           checkEmbeddedSamplers('vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
         try {
           checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 3);
         } catch (error) {
@@ -10139,13 +10144,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCudaLaunchKernelNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCudaLaunchKernelNV);
         checkUsesAlive(self, vkCmdCudaLaunchKernelNV);
         try {
           checkFamilyCanRun(self, vkCmdCudaLaunchKernelNV, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCudaLaunchKernelNV);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -10170,12 +10175,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering2KHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdEndRendering2KHR);
         checkUsesAlive(self, vkCmdEndRendering2KHR);
-        try {
-          checkFamilyCanRun(self, vkCmdEndRendering2KHR, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkInsidePass(self, vkCmdEndRendering2KHR);
         } catch (error) {
@@ -10186,12 +10187,16 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdEndRendering2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdEndRendering2KHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdEndRendering2KHR);
         noteEndOfPass(self);
+        noteUses(self, vkCmdEndRendering2KHR);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndRendering2KHR');
@@ -10280,18 +10285,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildMicromapsEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBuildMicromapsEXT);
         checkUsesAlive(self, vkCmdBuildMicromapsEXT);
-        try {
-          checkFamilyCanRun(self, vkCmdBuildMicromapsEXT, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdBuildMicromapsEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBuildMicromapsEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildMicromapsEXT, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         needFeature('micromap', ``, '', 'vkCmdBuildMicromapsEXT-micromap-11648');
       }
       invoke(frame);
@@ -10348,18 +10353,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyMicromapEXT);
         checkUsesAlive(self, vkCmdCopyMicromapEXT);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyMicromapEXT, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyMicromapEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyMicromapEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMicromapEXT, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -10407,18 +10412,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyMicromapToMemoryEXT);
         checkUsesAlive(self, vkCmdCopyMicromapToMemoryEXT);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyMicromapToMemoryEXT, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyMicromapToMemoryEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMicromapToMemoryEXT, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -10466,18 +10471,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyMemoryToMicromapEXT);
         checkUsesAlive(self, vkCmdCopyMemoryToMicromapEXT);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyMemoryToMicromapEXT, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyMemoryToMicromapEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryToMicromapEXT, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -10553,7 +10558,7 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteMicromapsPropertiesEXT);
         try {
-          checkFamilyCanRun(self, vkCmdWriteMicromapsPropertiesEXT, 2);
+          checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -10563,17 +10568,17 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
+          checkFamilyCanRun(self, vkCmdWriteMicromapsPropertiesEXT, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
-        noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         forgetResets(self);
         noteOtherWriters();
+        noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
+        noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteMicromapsPropertiesEXT');
@@ -10723,18 +10728,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTileMemoryQCOM);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindTileMemoryQCOM);
         checkUsesAlive(self, vkCmdBindTileMemoryQCOM);
-        try {
-          checkFamilyCanRun(self, vkCmdBindTileMemoryQCOM, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindTileMemoryQCOM);
+        try {
+          checkFamilyCanRun(self, vkCmdBindTileMemoryQCOM, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -10756,7 +10761,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = framebufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = framebufferRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (framebufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (framebufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else putHandleOf(framebufferRecord, frame + 32, framebuffer, FramebufferKind, 'framebuffer');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -10887,7 +10892,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = viewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = viewRecord;
         call.recordCount = (call.recordCount + 1) | 0;
-        if (viewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        if (viewRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
       } else if (view === undefined || view === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandleOf(viewRecord, frame + 48, view, ImageViewKind, 'view');
       if (typeof layout === 'number' && layout >>> 0 === layout && layout <= 8) arena.i32[(frame >> 2) + 14] = layout;
@@ -10916,18 +10921,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdOpticalFlowExecuteNV);
         checkUsesAlive(self, vkCmdOpticalFlowExecuteNV);
-        try {
-          checkFamilyCanRun(self, vkCmdOpticalFlowExecuteNV, 256);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdOpticalFlowExecuteNV);
+        try {
+          checkFamilyCanRun(self, vkCmdOpticalFlowExecuteNV, 256);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -10984,13 +10989,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBias2EXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetDepthBias2EXT);
         checkUsesAlive(self, vkCmdSetDepthBias2EXT);
         try {
           checkFamilyCanRun(self, vkCmdSetDepthBias2EXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetDepthBias2EXT);
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -11088,7 +11093,7 @@ class Bodies {
       const readShaderObjectsResult = readShaderObjects(self, createInfosLength, createInfosAt as ArrayAt<At<'ShaderCreateInfoEXT'>>);
       const code = invokeUnchecked(frame);
       const result = createdHandles<ShaderEXT>(frame, ShaderEXTKind, self, follow(frame + 56), getUint32(frame + 32));
-      notePrograms(result, readShaderObjectsResult);
+      noteInterfaces(result, readShaderObjectsResult);
       return { result: code, value: result };
     } catch (error) {
       throw toError(error, 'vkCreateShadersEXT');
@@ -11632,13 +11637,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSampleAMD);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginGpaSampleAMD);
         checkUsesAlive(self, vkCmdBeginGpaSampleAMD);
         try {
           checkFamilyCanRun(self, vkCmdBeginGpaSampleAMD, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginGpaSampleAMD);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -11788,18 +11793,18 @@ class Bodies {
       const layoutOfSetDescriptorBufferOffsetsInfo = optionalRecordAt<'PipelineLayout'>(setDescriptorBufferOffsetsInfoAt + 24);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetDescriptorBufferOffsets2EXT);
+        checkUsesAlive(self, vkCmdSetDescriptorBufferOffsets2EXT);
         try {
           checkBufferOffsets(self, 'VkSetDescriptorBufferOffsetsInfoEXT', 'setDescriptorBufferOffsetsInfo.', layoutOfSetDescriptorBufferOffsetsInfo, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, follow(setDescriptorBufferOffsetsInfoAt + 40) as ArrayAt<number>, setDescriptorBufferOffsetsInfoAt as At<'SetDescriptorBufferOffsetsInfoEXT'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkUsesAlive(self, vkCmdSetDescriptorBufferOffsets2EXT);
         try {
           checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsets2EXT, 1027);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetDescriptorBufferOffsets2EXT);
         needFeature('descriptorBuffer', ``, '', 'vkCmdSetDescriptorBufferOffsets2EXT-descriptorBuffer-09470');
         {
           const struct0 = follow(frame + 32);
@@ -11841,18 +11846,18 @@ class Bodies {
       const layoutOfBindDescriptorBufferEmbeddedSamplersInfo = optionalRecordAt<'PipelineLayout'>(bindDescriptorBufferEmbeddedSamplersInfoAt + 24);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
+        checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
         try {
           checkEmbeddedSamplers('VkBindDescriptorBufferEmbeddedSamplersInfoEXT', 'bindDescriptorBufferEmbeddedSamplersInfo.', layoutOfBindDescriptorBufferEmbeddedSamplersInfo, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0, bindDescriptorBufferEmbeddedSamplersInfoAt as At<'BindDescriptorBufferEmbeddedSamplersInfoEXT'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
         try {
           checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
         needFeature('descriptorBuffer', ``, '', 'vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-descriptorBuffer-09472');
         {
           const struct0 = follow(frame + 32);
@@ -12205,18 +12210,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdConvertCooperativeVectorMatrixNV);
         checkUsesAlive(self, vkCmdConvertCooperativeVectorMatrixNV);
-        try {
-          checkFamilyCanRun(self, vkCmdConvertCooperativeVectorMatrixNV, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdConvertCooperativeVectorMatrixNV);
+        try {
+          checkFamilyCanRun(self, vkCmdConvertCooperativeVectorMatrixNV, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -12237,18 +12242,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchTileQCOM);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDispatchTileQCOM);
         checkUsesAlive(self, vkCmdDispatchTileQCOM);
-        try {
-          checkFamilyCanRun(self, vkCmdDispatchTileQCOM, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkInsidePass(self, vkCmdDispatchTileQCOM);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDispatchTileQCOM);
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchTileQCOM, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -12269,18 +12274,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginPerTileExecutionQCOM);
         checkUsesAlive(self, vkCmdBeginPerTileExecutionQCOM);
-        try {
-          checkFamilyCanRun(self, vkCmdBeginPerTileExecutionQCOM, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginPerTileExecutionQCOM);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginPerTileExecutionQCOM, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -12301,18 +12306,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdEndPerTileExecutionQCOM);
         checkUsesAlive(self, vkCmdEndPerTileExecutionQCOM);
-        try {
-          checkFamilyCanRun(self, vkCmdEndPerTileExecutionQCOM, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdEndPerTileExecutionQCOM);
+        try {
+          checkFamilyCanRun(self, vkCmdEndPerTileExecutionQCOM, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -12539,18 +12544,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyTensorARM);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyTensorARM);
         checkUsesAlive(self, vkCmdCopyTensorARM);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyTensorARM, 7);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyTensorARM);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyTensorARM);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyTensorARM, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -12771,18 +12776,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchDataGraphARM);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDispatchDataGraphARM);
         checkUsesAlive(self, vkCmdDispatchDataGraphARM);
-        try {
-          checkFamilyCanRun(self, vkCmdDispatchDataGraphARM, 1024);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdDispatchDataGraphARM);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDispatchDataGraphARM);
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchDataGraphARM, 1024);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -12893,13 +12898,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetComputeOccupancyPriorityNV);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetComputeOccupancyPriorityNV);
         checkUsesAlive(self, vkCmdSetComputeOccupancyPriorityNV);
         try {
           checkFamilyCanRun(self, vkCmdSetComputeOccupancyPriorityNV, 2);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetComputeOccupancyPriorityNV);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13006,13 +13011,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindSamplerHeapEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindSamplerHeapEXT);
         checkUsesAlive(self, vkCmdBindSamplerHeapEXT);
         try {
           checkFamilyCanRun(self, vkCmdBindSamplerHeapEXT, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindSamplerHeapEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13033,13 +13038,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindResourceHeapEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindResourceHeapEXT);
         checkUsesAlive(self, vkCmdBindResourceHeapEXT);
         try {
           checkFamilyCanRun(self, vkCmdBindResourceHeapEXT, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindResourceHeapEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13060,13 +13065,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDataEXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdPushDataEXT);
         checkUsesAlive(self, vkCmdPushDataEXT);
         try {
           checkFamilyCanRun(self, vkCmdPushDataEXT, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdPushDataEXT);
         {
           const struct0 = follow(frame + 32);
           if (struct0 !== 0) {
@@ -13143,18 +13148,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyMemoryKHR);
         checkUsesAlive(self, vkCmdCopyMemoryKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyMemoryKHR, 4);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyMemoryKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyMemoryKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryKHR, 4);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13179,18 +13184,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyMemoryToImageKHR);
         checkUsesAlive(self, vkCmdCopyMemoryToImageKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyMemoryToImageKHR, 4);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyMemoryToImageKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryToImageKHR, 4);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13216,18 +13221,18 @@ class Bodies {
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
       forgetLayoutUses();
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdCopyImageToMemoryKHR);
         checkUsesAlive(self, vkCmdCopyImageToMemoryKHR);
-        try {
-          checkFamilyCanRun(self, vkCmdCopyImageToMemoryKHR, 4);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdCopyImageToMemoryKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyImageToMemoryKHR, 4);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         try {
           checkLayoutUses(self);
         } catch (error) {
@@ -13263,12 +13268,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdateMemoryKHR);
         try {
-          checkFamilyCanRun(self, vkCmdUpdateMemoryKHR, 4);
+          checkOutsidePass(self, vkCmdUpdateMemoryKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdUpdateMemoryKHR);
+          checkFamilyCanRun(self, vkCmdUpdateMemoryKHR, 4);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -13297,12 +13302,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdFillMemoryKHR);
         try {
-          checkFamilyCanRun(self, vkCmdFillMemoryKHR, 4);
+          checkOutsidePass(self, vkCmdFillMemoryKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdFillMemoryKHR);
+          checkFamilyCanRun(self, vkCmdFillMemoryKHR, 4);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -13342,7 +13347,7 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
         try {
-          checkFamilyCanRun(self, vkCmdCopyQueryPoolResultsToMemoryKHR, 4);
+          checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -13352,7 +13357,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
+          checkFamilyCanRun(self, vkCmdCopyQueryPoolResultsToMemoryKHR, 4);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -13376,13 +13381,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginConditionalRendering2EXT);
         checkUsesAlive(self, vkCmdBeginConditionalRendering2EXT);
         try {
           checkFamilyCanRun(self, vkCmdBeginConditionalRendering2EXT, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginConditionalRendering2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13417,13 +13422,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindTransformFeedbackBuffers2EXT);
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffers2EXT);
         try {
           checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffers2EXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindTransformFeedbackBuffers2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13458,18 +13463,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBeginTransformFeedback2EXT);
         checkUsesAlive(self, vkCmdBeginTransformFeedback2EXT);
-        try {
-          checkFamilyCanRun(self, vkCmdBeginTransformFeedback2EXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBeginTransformFeedback2EXT);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginTransformFeedback2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13503,18 +13508,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdEndTransformFeedback2EXT);
         checkUsesAlive(self, vkCmdEndTransformFeedback2EXT);
-        try {
-          checkFamilyCanRun(self, vkCmdEndTransformFeedback2EXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdEndTransformFeedback2EXT);
+        try {
+          checkFamilyCanRun(self, vkCmdEndTransformFeedback2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13543,12 +13548,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawIndirectByteCount2EXT);
         checkUsesAlive(self, vkCmdDrawIndirectByteCount2EXT);
-        try {
-          checkFamilyCanRun(self, vkCmdDrawIndirectByteCount2EXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
         } catch (error) {
@@ -13559,7 +13560,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawIndirectByteCount2EXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndirectByteCount2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if ((arena.i32[(frame >> 2) + 14] >>> 0) % 4 > 0) refuseNumber(`counterOffset`, (arena.i32[(frame >> 2) + 14] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCount2EXT-counterOffset-09474');
         if ((arena.i32[(frame >> 2) + 16] >>> 0) % 4 > 0) refuseNumber(`vertexStride`, (arena.i32[(frame >> 2) + 16] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCount2EXT-vertexStride-09475');
       }
@@ -13582,13 +13587,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteMarkerToMemoryAMD);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdWriteMarkerToMemoryAMD);
         checkUsesAlive(self, vkCmdWriteMarkerToMemoryAMD);
         try {
           checkFamilyCanRun(self, vkCmdWriteMarkerToMemoryAMD, 7);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdWriteMarkerToMemoryAMD);
         needFeature('synchronization2', ``, '', 'vkCmdWriteMarkerToMemoryAMD-synchronization2-13042');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -13610,18 +13615,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindIndexBuffer3KHR);
         checkUsesAlive(self, vkCmdBindIndexBuffer3KHR);
         try {
           checkFamilyCanRun(self, vkCmdBindIndexBuffer3KHR, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindIndexBuffer3KHR);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteUses(self, vkCmdBindIndexBuffer3KHR);
         noteUnknownIndices(self);
+        noteUses(self, vkCmdBindIndexBuffer3KHR);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer3KHR');
@@ -13648,13 +13653,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers3KHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdBindVertexBuffers3KHR);
         checkUsesAlive(self, vkCmdBindVertexBuffers3KHR);
         try {
           checkFamilyCanRun(self, vkCmdBindVertexBuffers3KHR, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdBindVertexBuffers3KHR);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13676,12 +13681,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect2KHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawIndirect2KHR);
         checkUsesAlive(self, vkCmdDrawIndirect2KHR);
-        try {
-          checkFamilyCanRun(self, vkCmdDrawIndirect2KHR, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkDraw(self, vkCmdDrawIndirect2KHR);
         } catch (error) {
@@ -13692,7 +13693,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawIndirect2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndirect2KHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13713,9 +13718,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawIndexedIndirect2KHR);
         checkUsesAlive(self, vkCmdDrawIndexedIndirect2KHR);
         try {
-          checkFamilyCanRun(self, vkCmdDrawIndexedIndirect2KHR, 1);
+          checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -13730,11 +13736,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
+          checkFamilyCanRun(self, vkCmdDrawIndexedIndirect2KHR, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawIndexedIndirect2KHR);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13755,12 +13760,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawIndirectCount2KHR);
         checkUsesAlive(self, vkCmdDrawIndirectCount2KHR);
-        try {
-          checkFamilyCanRun(self, vkCmdDrawIndirectCount2KHR, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkDraw(self, vkCmdDrawIndirectCount2KHR);
         } catch (error) {
@@ -13771,7 +13772,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawIndirectCount2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndirectCount2KHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13792,9 +13797,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawIndexedIndirectCount2KHR);
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount2KHR);
         try {
-          checkFamilyCanRun(self, vkCmdDrawIndexedIndirectCount2KHR, 1);
+          checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -13809,11 +13815,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
+          checkFamilyCanRun(self, vkCmdDrawIndexedIndirectCount2KHR, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawIndexedIndirectCount2KHR);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13834,12 +13839,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawMeshTasksIndirect2EXT);
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirect2EXT);
-        try {
-          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirect2EXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
         } catch (error) {
@@ -13850,7 +13851,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawMeshTasksIndirect2EXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirect2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13871,12 +13876,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDrawMeshTasksIndirectCount2EXT);
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCount2EXT);
-        try {
-          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCount2EXT, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         } catch (error) {
@@ -13887,7 +13888,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDrawMeshTasksIndirectCount2EXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCount2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13908,12 +13913,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect2KHR);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdDispatchIndirect2KHR);
         checkUsesAlive(self, vkCmdDispatchIndirect2KHR);
-        try {
-          checkFamilyCanRun(self, vkCmdDispatchIndirect2KHR, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkDispatch(self, vkCmdDispatchIndirect2KHR);
         } catch (error) {
@@ -13924,7 +13925,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdDispatchIndirect2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchIndirect2KHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13967,18 +13972,18 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDispatchParametersARM);
       if (call.safety === true) {
+        checkDependenciesAlive(vkCmdSetDispatchParametersARM);
         checkUsesAlive(self, vkCmdSetDispatchParametersARM);
-        try {
-          checkFamilyCanRun(self, vkCmdSetDispatchParametersARM, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         try {
           checkOutsidePass(self, vkCmdSetDispatchParametersARM);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        checkPartsAlive(vkCmdSetDispatchParametersARM);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDispatchParametersARM, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {

@@ -1132,6 +1132,7 @@ export const GeneratedCommandsPipelineInfoEXTReader = {
   element: (array: ArrayAt<At<'GeneratedCommandsPipelineInfoEXT'>>, index: number): At<'GeneratedCommandsPipelineInfoEXT'> => (array + index * 24) as At<'GeneratedCommandsPipelineInfoEXT'>,
   find: (parent: At<string>): At<'GeneratedCommandsPipelineInfoEXT'> | 0 => findInChain(parent, 1000572013) as At<'GeneratedCommandsPipelineInfoEXT'> | 0,
   pipeline: (at: At<'GeneratedCommandsPipelineInfoEXT'>): HandleRecord<'Pipeline'> => recordAt<'Pipeline'>(at + 16),
+  setPipeline: (at: At<'GeneratedCommandsPipelineInfoEXT'>, record: HandleRecord): void => putRecord(at + 16, record),
 } as const;
 
 export const IndirectExecutionSetPipelineInfoEXTReader = {
@@ -1176,6 +1177,7 @@ export const WriteIndirectExecutionSetPipelineEXTReader = {
   element: (array: ArrayAt<At<'WriteIndirectExecutionSetPipelineEXT'>>, index: number): At<'WriteIndirectExecutionSetPipelineEXT'> => (array + index * 32) as At<'WriteIndirectExecutionSetPipelineEXT'>,
   index: (at: At<'WriteIndirectExecutionSetPipelineEXT'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   pipeline: (at: At<'WriteIndirectExecutionSetPipelineEXT'>): HandleRecord<'Pipeline'> => recordAt<'Pipeline'>(at + 24),
+  setPipeline: (at: At<'WriteIndirectExecutionSetPipelineEXT'>, record: HandleRecord): void => putRecord(at + 24, record),
 } as const;
 
 export const WriteIndirectExecutionSetShaderEXTReader = {

@@ -38,7 +38,7 @@ export const call = {
   recordCount: 0,
   firstPointer: 0,
   /** Some handle is of an object that is made from others, and those were not seen alive since the last destruction. */
-  mayLackParts: false,
+  mayLackDependencies: false,
   /** A getter has used the library, so what was checked before it ran may no longer hold. */
   mustRecheck: false,
   targets: null as Target[] | null,
@@ -168,7 +168,7 @@ export function seal(frame: number, self: HandleRecord): void {
 
 /** Follows the end of handles without a call, in case that was done by a getter. */
 export function noteEndedHandles(): void {
-  if (arena.top !== 0) call.mustRecheck = call.mayLackParts = arena.untidy = true;
+  if (arena.top !== 0) call.mustRecheck = call.mayLackDependencies = arena.untidy = true;
 }
 
 function leaveSlowly(frame: number): void {
@@ -184,7 +184,7 @@ function leaveSlowly(frame: number): void {
     ({ firstRecord: call.firstRecord, recordCount: call.recordCount } = outer);
     ({ firstPointer: call.firstPointer, targets: call.targets } = outer);
     ({ listeners: call.listeners, lateError: call.lateError } = outer);
-    call.mustRecheck = call.mayLackParts = true;
+    call.mustRecheck = call.mayLackDependencies = true;
   } else {
     if (call.records.length > KEPT_RECORDS) call.records.length = KEPT_RECORDS;
     call.firstRecord = call.recordCount = call.firstPointer = arena.pointerCount = 0;

@@ -63,8 +63,20 @@ export function makerOf<Name extends string>(kind: Kind<Name>): Maker<Name> {
   return makers[kind] as Maker<Name>;
 }
 
-export function defineBehaviour<Name extends string>(kind: Kind<Name>, behaviour: Behaviour<Name>): void {
-  behaviours[kind] = behaviour as Behaviour;
+/** Several files may add to one kind. Their steps run in the order in which they were added. */
+export function defineBehaviour<Name extends string>(kind: Kind<Name>, added: Behaviour<Name>): void {
+  const [earlier = {}, later] = [behaviours[kind], added as Behaviour];
+  if (earlier.openScope && later.openScope) throw new Error(`A ${kindName(kind)} can have only one scope.`);
+  const both = { ...earlier, ...later };
+  for (const step of ['beforeDestroy', 'afterDestroy', 'afterRelease'] as const) {
+    const [first, second] = [earlier[step], later[step]];
+    if (first && second)
+      both[step] = (record): void => {
+        first(record);
+        second(record);
+      };
+  }
+  behaviours[kind] = both;
 }
 
 export function linkTo(parent: HandleRecord, record: HandleRecord): void {

@@ -4,7 +4,7 @@ import { poolInfoOf } from '../objects/descriptors/pool-info.js';
 import type { DescriptorPool } from '../objects/descriptors/pool.js';
 import { SetState, type Lease } from '../objects/descriptors/set-shape.js';
 import { hasMaintenance1 } from '../objects/device/device.js';
-import { hasEnded } from '../objects/sync/submission.js';
+import { hasEnded } from '../objects/device/submission.js';
 import { VulkanError } from '../runtime/errors.js';
 import { afterCleanUp } from '../runtime/fault.js';
 import { RECORD, scopeOf, type HandleRecord, type Work } from '../runtime/record.js';

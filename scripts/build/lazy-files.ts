@@ -39,8 +39,7 @@ export function stubOf(module: string, entry: string): string {
 
 /** Modules that a public class imports, but calls seldom or for long. So they, and all that they import, can wait. */
 export const DEFERRED_MODULES: readonly string[] = [
-  'objects/memory/transfer',
-  'objects/workarounds/side-pools',
+  'objects/resources/memory/transfer',
   'toolkit/jobs/job-recorder',
   'toolkit/jobs/run-options',
   'toolkit/jobs/sequence',

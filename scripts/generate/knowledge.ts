@@ -222,9 +222,9 @@ export const BLOCKING = `vkWaitForFences vkWaitSemaphores vkQueueWaitIdle vkDevi
 /** Handles whose class is written by hand, since it has more than the registry gives. */
 export const HAND_WRITTEN_CLASSES: Record<string, string> = {
   VkPhysicalDevice: 'lib/objects/instance/physical-device.ts',
-  VkDeviceMemory: 'lib/objects/memory/device-memory.ts',
+  VkDeviceMemory: 'lib/objects/resources/memory/device-memory.ts',
   VkDescriptorPool: 'lib/objects/descriptors/pool.ts',
 };
 
-/** The handles that are no use once what they are made from has ended, as `partOf` and `partsOf` follow it. */
-export const MADE_FROM_PARTS = 'Buffer BufferView Image ImageView Framebuffer AccelerationStructureKHR'.split(' ');
+/** The handles that are no use once what they are made from has ended, as `soleDependencyOf` and `dependenciesOf` follow it. */
+export const WITH_DEPENDENCIES = 'Buffer BufferView Image ImageView Framebuffer AccelerationStructureKHR'.split(' ');

@@ -2,7 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { parseSync } from 'oxc-parser';
 import { filesBelow } from '../support/stamp.js';
-import { MADE_FROM_PARTS } from './knowledge.js';
+import { floorOf } from './floors.js';
+import { WITH_DEPENDENCIES } from './knowledge.js';
 
 /** When a rule runs: before the call, after it has succeeded or failed, to ask for a second try, or in its place. */
 export type Moment = 'before' | 'after' | 'failed' | 'retry' | 'instead';
@@ -24,8 +25,10 @@ export interface Rule {
   readonly isSafety: boolean;
   /** It has the tag `@essential`: the library's own state depends on it, so `allow` cannot cut it short. */
   readonly isEssential: boolean;
-  /** With the tag `@first` or `@last`, it runs before all others, or after all those for safety. */
+  /** With the tag `@first` or `@last`, it runs before or after the others of its kind: those for safety, or the rest. */
   readonly order: 'first' | 'last' | undefined;
+  /** With the tag `@follows`, the rules that must run before it in the commands that have them. */
+  readonly follows: readonly string[];
   /** With the tag `@when`, the workaround that follows it. It runs only on a device that needs that. */
   readonly workaround: string | undefined;
   /** With the tag `@handles`, the kinds that follow it. It is left out of commands whose arguments can hold none of them. */
@@ -34,6 +37,7 @@ export interface Rule {
 
 /** What the generated code has to know of the hand-written. */
 export interface HandWritten {
+  /** Those of lower floors first. */
   readonly rules: readonly Rule[];
   /** Every name that it uses, so that only the readers and calls among them are generated. */
   readonly names: ReadonlySet<string>;
@@ -54,7 +58,7 @@ function rulesIn(file: string, source: string): Rule[] {
       return { name, type, isOptional: mark !== undefined || parameter.type === 'AssignmentPattern' };
     });
     const afterTag = (name: string): string | undefined => new RegExp(`@${name}([^@]*)`).exec(comment!.value)?.[1];
-    const kinds = afterTag('handles')?.replace('MADE_FROM_PARTS', MADE_FROM_PARTS.join());
+    const kinds = afterTag('handles')?.replace('WITH_DEPENDENCIES', WITH_DEPENDENCIES.join());
     const targets = tag[2].match(/vk[\w.*:]+/g) ?? [];
     const returns = text(declared.returnType.typeAnnotation);
     return [
@@ -68,6 +72,7 @@ function rulesIn(file: string, source: string): Rule[] {
         isSafety: afterTag('safety') !== undefined,
         isEssential: afterTag('essential') !== undefined,
         order: (['first', 'last'] as const).find((name) => afterTag(name) !== undefined),
+        follows: afterTag('follows')?.match(/\w+/g) ?? [],
         workaround: afterTag('when')?.match(/\w+/)?.[0],
         handleKinds: kinds === undefined ? undefined : (kinds.match(/\w+/g) ?? []),
       },
@@ -80,8 +85,12 @@ export function readHandWritten(project: string): HandWritten {
   const sources = folders
     .flatMap((folder) => (existsSync(folder) ? filesBelow(folder) : []))
     .map((path) => [relative(project, path).replaceAll('\\', '/'), readFileSync(path, 'utf8')]);
-  const rules = sources.flatMap(([file, source]) => rulesIn(file, source));
-  for (const { name, file, workaround } of rules) {
+  const rules = sources
+    .flatMap(([file, source]) => rulesIn(file, source))
+    .toSorted((a, b) => floorOf(a.file) - floorOf(b.file));
+  for (const { name, file, workaround, follows } of rules) {
+    const unknown = follows.find((earlier) => !rules.some((rule) => rule.name === earlier));
+    if (unknown) throw new Error(`${file}: ${name} follows ${unknown}, which is not a rule.`);
     // A body would import only one of them, and call that for both.
     const other = rules.find((rule) => rule.name === name && rule.file !== file);
     if (other) throw new Error(`${file} and ${other.file} both have a rule named ${name}. Rename one.`);

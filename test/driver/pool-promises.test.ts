@@ -17,7 +17,7 @@ import {
   variable,
 } from '../support/objects.js';
 
-// Whatever the library's count accepts, the driver must. The workarounds of lib/objects/workarounds rest on this.
+// Whatever the library's count accepts, the driver must. The workarounds of lib/objects/drivers rest on this.
 
 const features = ['inlineUniformBlock', 'mutableDescriptorType', 'descriptorBindingVariableDescriptorCount'];
 const DYNAMIC = [Type.UNIFORM_BUFFER_DYNAMIC, Type.STORAGE_BUFFER_DYNAMIC];

@@ -2,7 +2,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { spirvCapabilityRows } from '../../lib/generated/spirv-capabilities.js';
 import * as library from '../../lib/index.js';
-import { checkCapabilities } from '../../lib/objects/shaders/capabilities.js';
+import { checkCapabilities } from '../../lib/objects/pipelines/shaders/capabilities.js';
 import { RECORD } from '../../lib/runtime/record.js';
 import { catchWarnings } from '../support/caught-warnings.js';
 import { externalBuffers, open } from '../support/gpu.js';

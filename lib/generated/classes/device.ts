@@ -280,7 +280,7 @@ import type { CommandBuffer } from './command-buffer.js';
 import type { DescriptorPool } from '../../objects/descriptors/pool.js';
 import { DestroyableHandle, nextSerial } from '../../runtime/handle.js';
 import { DeviceKind } from '../ids.js';
-import type { DeviceMemory } from '../../objects/memory/device-memory.js';
+import type { DeviceMemory } from '../../objects/resources/memory/device-memory.js';
 import type { Handle } from '../../runtime/handle.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { Queue } from './queue.js';

@@ -1,15 +1,21 @@
+// What each set holds, so that a draw can tell what was never written, and a submission what it reaches.
 import { DescriptorType } from '../../generated/enums.js';
 import { DescriptorBufferInfoReader, DescriptorImageInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { markUnseen } from '../device/dependencies.js';
 import type { DeviceState } from '../device/device.js';
-import { markUnseen } from '../resources/parts.js';
-import { entryOf, noteEntry } from '../workarounds/table-entries.js';
-import { isDynamic, isTable, SetState, type Binding, type Contents, type SetLayout } from './set-shape.js';
+import { driverHooks } from '../device/driver-hooks.js';
+import { isDynamic, isBindless, SetState, type Binding, type Contents, type SetLayout } from './set-shape.js';
 import { holdsCheckedHandles, sourceOf } from './write-check.js';
 
-// What each set holds, so that a draw can tell what was never written, and a submission what it reaches.
+declare module '../device/driver-hooks.js' {
+  interface DriverHooks {
+    noteEntry(contents: Contents, binding: Binding, element: number, resource: HandleRecord | null): void;
+    entryOf(contents: Contents | null, binding: Binding, element: number): HandleRecord | null;
+  }
+}
 
 const BufferInfo = DescriptorBufferInfoReader;
 const ImageInfo = DescriptorImageInfoReader;
@@ -40,10 +46,10 @@ function store(
     contents[binding.start + element * 2] = resource;
     contents[binding.start + element * 2 + 1] = extra;
   }
-  if (binding.flags === 0 || !isTable(binding)) return;
-  if (workarounds.followsTableEntries) noteEntry(contents, binding, element, resource);
-  if (resource !== null) markUnseen(resource, running.tableWork);
-  if (extra !== null && typeof extra !== 'number') markUnseen(extra, running.tableWork);
+  if (binding.flags === 0 || !isBindless(binding)) return;
+  if (workarounds.followsBindlessEntries) driverHooks.noteEntry(contents, binding, element, resource);
+  if (resource !== null) markUnseen(resource, running.bindlessWork);
+  if (extra !== null && typeof extra !== 'number') markUnseen(extra, running.bindlessWork);
 }
 
 /** `WHOLE_SIZE` allows only 0, and gives -1 to tell it apart. */
@@ -158,11 +164,11 @@ export function noteCopy(
   const places = placesOf(target.shape.layout, to, dstArrayElement, descriptorCount);
   for (const [binding, element] of placesOf(source.shape.layout, from, srcArrayElement, descriptorCount)) {
     const [toBinding, toElement] = places.next().value as [Binding, number];
-    // What a table holds is marked as such already.
+    // What a bindless binding holds is marked as such already.
     if (binding.start < 0) target.hasUnknowns = true;
     const [resource, extra] =
       binding.start < 0
-        ? [entryOf(source.contents, binding, element), null]
+        ? [driverHooks.entryOf(source.contents, binding, element), null]
         : [0, 1].map((i) => source.contents?.[binding.start + element * 2 + i]);
     if (resource === undefined || typeof resource === 'number') continue;
     const isImmutable = toBinding.samplerCosts !== null;

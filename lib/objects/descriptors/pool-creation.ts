@@ -7,7 +7,6 @@ import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { makeApiVersion } from '../../runtime/scope.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { hasProperties2, type DeviceState } from '../device/device.js';
-import { checkPoolSize } from '../workarounds/huge-counts.js';
 import { PoolAccount } from './account.js';
 import { checkMutableLists, mutableListsOf, type TypeLists } from './mutable-lists.js';
 import { EVERY_TYPE, typeMask } from './slots.js';
@@ -123,7 +122,7 @@ export function readPool(
   if (hasMutable || hasChain(createInfo))
     addMutableEntries(account, mutableListsOf(createInfo), poolSizes, poolSizeCount);
   if (flags & Flags.UPDATE_AFTER_BIND) account.budgetShare = checkBudget(device, descriptors);
-  if (scopeOf(device).safety) checkPoolSize(device, poolSizeCount, poolSizes);
+
   return account;
 }
 

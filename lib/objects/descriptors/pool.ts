@@ -8,7 +8,6 @@ import { liveRecord } from '../../runtime/values/handles.js';
 import { mapList } from '../../runtime/values/lists.js';
 import { checkInteger } from '../../runtime/values/numbers.js';
 import { releaseKept } from '../device/retainer.js';
-import { endSidePools } from '../workarounds/side-pools.js';
 import type { PoolUsage } from './account.js';
 import { checkCountsMatch, checkedShape, type AllocationPaths } from './allocation-rules.js';
 
@@ -66,16 +65,12 @@ export class DescriptorPool extends DestroyableHandle {
   }
 }
 
-defineBehaviour(DescriptorPoolKind, {
+defineBehaviour<'DescriptorPool'>(DescriptorPoolKind, {
   afterDestroy(record) {
     record.state.clear(null, 'destroyed with its pool');
     ofKind(record.links.parent, DeviceKind).state.updateAfterBindUsed -= record.state.budgetShare;
   },
-  afterRelease(record) {
-    const { usesSidePools, updatesReadLayouts } = ofKind(record.links.parent, DeviceKind).state.workarounds;
-    if (usesSidePools) endSidePools(record);
-    if (updatesReadLayouts) releaseKept(record);
-  },
+  afterRelease: releaseKept,
 });
 
 /** @after vkResetDescriptorPool */

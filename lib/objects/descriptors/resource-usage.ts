@@ -1,9 +1,9 @@
 // Holds what is written to a descriptor against the usage, the alignment and the range that its type needs.
-import { throwUnlessAllowed } from '../../runtime/allow.js';
-import type { BufferState } from '../resources/buffer.js';
-import type { PhysicalDeviceLimits } from '../../generated/structs.js';
-import { broken, locate, type Fault } from '../../runtime/fault.js';
 import { BufferUsageFlags, DescriptorType, ImageLayout, ImageUsageFlags } from '../../generated/enums.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
+import { broken, locate, type Fault } from '../../runtime/fault.js';
+import type { BufferDemands } from '../device/buffer-demands.js';
+import type { BufferState } from '../resources/buffer.js';
 
 const Type = DescriptorType;
 
@@ -35,23 +35,6 @@ export function checkStorageLayout(layout: ImageLayout, name: string, index: num
   if (layout === GENERAL || layout === SHARED_PRESENT_KHR || layout === TENSOR_ALIASING_ARM) return;
   const problem = `is ${ImageLayout[layout]}, in which a shader cannot use a storage image. Give GENERAL`;
   throwUnlessAllowed(locate(mistake('04152', 'imageLayout', problem), name, index));
-}
-
-/** What a device asks of the uniform buffers, or of the storage buffers, in descriptors. */
-export interface BufferDemands {
-  readonly kind: 'Uniform' | 'Storage';
-  readonly usage: number;
-  readonly alignment: number;
-  readonly mostBytes: number;
-}
-
-export function bufferDemands(limits: PhysicalDeviceLimits, kind: BufferDemands['kind']): BufferDemands {
-  return {
-    kind,
-    usage: kind === 'Uniform' ? BufferUsageFlags.UNIFORM_BUFFER : BufferUsageFlags.STORAGE_BUFFER,
-    alignment: limits[`min${kind}BufferOffsetAlignment`],
-    mostBytes: limits[`max${kind}BufferRange`],
-  };
 }
 
 export function meetsDemands(demands: BufferDemands, buffer: BufferState, offset: number, bytes: number): boolean {

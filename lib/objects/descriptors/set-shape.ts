@@ -16,7 +16,7 @@ export interface Binding {
   readonly mask: number;
   /** What each immutable sampler takes from a pool. */
   readonly samplerCosts: readonly number[] | null;
-  /** Where its descriptors start in a set's contents. -1 if they are not kept: inline bytes, and tables. */
+  /** Where its descriptors start in a set's contents. -1 if they are not kept: inline bytes, and bindless bindings. */
   start: number;
 }
 
@@ -24,7 +24,7 @@ export const MAY_CHANGE_IN_USE: number =
   DescriptorBindingFlags.UPDATE_AFTER_BIND | DescriptorBindingFlags.UPDATE_UNUSED_WHILE_PENDING;
 
 /** Whether work may use descriptors of it that were written after its submission, or leave any of them unused. */
-export function isTable({ flags }: Binding): boolean {
+export function isBindless({ flags }: Binding): boolean {
   return (flags & (MAY_CHANGE_IN_USE | DescriptorBindingFlags.PARTIALLY_BOUND)) !== 0;
 }
 
@@ -36,7 +36,7 @@ function isKept(binding: Binding): boolean {
   const isPartial = (binding.flags & DescriptorBindingFlags.PARTIALLY_BOUND) !== 0;
   return (
     binding.type !== DescriptorType.INLINE_UNIFORM_BLOCK &&
-    !(isTable(binding) && (isPartial || binding.count > 1) && !isDynamic(binding.type))
+    !(isBindless(binding) && (isPartial || binding.count > 1) && !isDynamic(binding.type))
   );
 }
 
@@ -64,7 +64,7 @@ export class SetLayout {
   /** At most, with an inline block as one. */
   readonly descriptorCount: number;
   readonly hasArrays: boolean;
-  readonly hasTables: boolean;
+  readonly hasBindless: boolean;
   readonly hasSamplers: boolean;
   /** The places of its dynamic buffers in a set's contents, in the order of their offsets. */
   readonly dynamicPlaces: number[] = [];
@@ -103,7 +103,7 @@ export class SetLayout {
       0,
     );
     this.hasArrays = bindings.some(({ count }) => count > 1);
-    this.hasTables = bindings.some(isTable);
+    this.hasBindless = bindings.some(isBindless);
     this.immutableSamplers = immutableSamplers;
     this.definition = this.bindings
       .filter(({ count }) => count > 0)
@@ -181,7 +181,7 @@ export class SetState {
   imageLayouts: number[] | null = null;
   /** A write makes the recordings that have bound it invalid. */
   timesWritten = 0;
-  /** It was copied from a table, so its contents say too little. */
+  /** It was copied from a bindless binding, so its contents say too little. */
   hasUnknowns = false;
 
   constructor(shape: SetShape, lease: Lease | null, contents: Contents | null) {

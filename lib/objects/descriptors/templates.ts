@@ -5,9 +5,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken, Fault, locate } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { checkLength } from '../../runtime/values/lists.js';
-import { pointsOf } from '../commands/bind-point.js';
 import type { DeviceState } from '../device/device.js';
-import { givenLayout } from '../pipelines/layout.js';
 import { noteWrite, writableState } from './contents.js';
 import type { SetLayout, SetShape, SetState } from './set-shape.js';
 import { endOf, Template, type Entry } from './template-data.js';
@@ -74,7 +72,13 @@ export function noteTemplate(made: HandleRecord<'DescriptorUpdateTemplate'>, tem
   made.state = template;
 }
 
-function checkEntries(device: DeviceState, shape: SetShape, template: Template, data: number, path: string): void {
+export function checkEntries(
+  device: DeviceState,
+  shape: SetShape,
+  template: Template,
+  data: number,
+  path: string,
+): void {
   const { entries } = template;
   for (let i = 0; i < entries.length; i++) {
     const { binding, first, count, type, name } = entries[i];
@@ -101,7 +105,7 @@ export function checkTemplateUpdate(
 }
 
 /** Drivers work out where each binding lies when the template is made, from the bindings before it. */
-function checkSamePlaces(template: Template, layout: SetLayout, path: string, vuid?: string): void {
+export function checkSamePlaces(template: Template, layout: SetLayout, path: string, vuid?: string): void {
   const last = template.entries.reduce((most, { binding, count }) => Math.max(most, count > 0 ? binding : -1), -1);
   const [own, other] = [template.layout, layout].map(({ bindings }) =>
     bindings
@@ -125,21 +129,7 @@ export function checkTemplateLayout(
   if (layout !== descriptorUpdateTemplate.state.served) checkSamePlaces(descriptorUpdateTemplate.state, layout, '');
 }
 
-/** @before vkCmdPushDescriptorSetWithTemplate vkCmdPushDescriptorSetWithTemplate2 @safety */
-export function checkPushedTemplateLayout(
-  owner: string,
-  path: string,
-  descriptorUpdateTemplate: HandleRecord<'DescriptorUpdateTemplate'>,
-  layout: HandleRecord<'PipelineLayout'> | null,
-  set: number,
-  infoStruct?: At<string>,
-): void {
-  const own = givenLayout(layout, infoStruct).sets[set];
-  if (own && own !== descriptorUpdateTemplate.state.served)
-    checkSamePlaces(descriptorUpdateTemplate.state, own, path, `VUID-${owner}-layout-07993`);
-}
-
-function noteEntries(device: DeviceState, state: SetState, template: Template, data: number): void {
+export function noteEntries(device: DeviceState, state: SetState, template: Template, data: number): void {
   const { entries } = template;
   for (let i = 0; i < entries.length; i++) {
     const { binding, first, count, type } = entries[i];
@@ -155,48 +145,4 @@ export function noteTemplateUpdate(
   data: number,
 ): void {
   noteEntries(device.state, writableState(descriptorSet), descriptorUpdateTemplate.state, data);
-}
-
-/** @after vkCmdPushDescriptorSetWithTemplate vkCmdPushDescriptorSetWithTemplate2 @safety */
-export function noteTemplatePush(
-  commandBuffer: HandleRecord<'CommandBuffer'>,
-  descriptorUpdateTemplate: HandleRecord<'DescriptorUpdateTemplate'>,
-  layout: HandleRecord<'PipelineLayout'> | null,
-  set: number,
-  data: number,
-  infoStruct?: At<string>,
-): void {
-  const [{ pool, recording }, template] = [commandBuffer.state, descriptorUpdateTemplate.state];
-  const target = givenLayout(layout, infoStruct);
-  const pushed = recording!.pushTo(pointsOf(template.bindPoint), set, target);
-  noteEntries(pool.device, pushed, template, data);
-  recording!.usePushed(pushed);
-}
-
-const PUSH_RULES = ['set-07304', 'set-07305'] as const;
-
-/** @before vkCmdPushDescriptorSetWithTemplate vkCmdPushDescriptorSetWithTemplate2 */
-export function checkTemplatePush(
-  commandBuffer: HandleRecord<'CommandBuffer'>,
-  owner: string,
-  path: string,
-  descriptorUpdateTemplate: HandleRecord<'DescriptorUpdateTemplate'>,
-  layout: HandleRecord<'PipelineLayout'> | null,
-  set: number,
-  data: number,
-  infoStruct?: At<string>,
-): void {
-  const template = descriptorUpdateTemplate.state;
-  const { plainShape } = pushedLayout(givenLayout(layout, infoStruct), set, path, owner, PUSH_RULES);
-  if (template.pushedSet === null) {
-    const problem = 'updates sets. Create it with the templateType PUSH_DESCRIPTORS';
-    throw broken(`${path}descriptorUpdateTemplate`, problem, `VUID-${owner}-descriptorUpdateTemplate-07994`);
-  }
-  if (template.pushedSet !== set)
-    throw broken(
-      `${path}set`,
-      `is ${set}, but the template is for set ${template.pushedSet}`,
-      `VUID-${owner}-set-07995`,
-    );
-  checkEntries(commandBuffer.state.pool.device, plainShape, template, data, path);
 }

@@ -7,13 +7,12 @@ import {
   WriteDescriptorSetReader,
   WriteDescriptorSetTensorARMReader,
 } from '../../generated/readers.js';
-import type { ArrayAt, At } from '../../runtime/arena.js';
-import { broken, locate, type Fault } from '../../runtime/fault.js';
+import type { At } from '../../runtime/arena.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { pointsOf } from '../commands/bind-point.js';
 import type { DeviceState } from '../device/device.js';
-import { givenLayout, type PipelineLayoutState } from '../pipelines/layout.js';
 import { noteCopy, noteWrite, writableState } from './contents.js';
+import type { PipelineLayoutState } from './pipeline-layout.js';
 import type { SetLayout, SetShape, SetState } from './set-shape.js';
 import { slotOf } from './slots.js';
 import { checkSpan, checkWrite, holdsBuffers, holdsImages, sourceOf, type Side, type Source } from './write-check.js';
@@ -131,7 +130,12 @@ function handlesOf(write: At<'WriteDescriptorSet'>, type: DescriptorType): numbe
   return sourceOf(type) === 'chain' ? elementsInChain(write, type) : Write.texelBufferView(write);
 }
 
-function checkStructWrite(device: DeviceState, shape: SetShape, write: At<'WriteDescriptorSet'>, owner: string): void {
+export function checkStructWrite(
+  device: DeviceState,
+  shape: SetShape,
+  write: At<'WriteDescriptorSet'>,
+  owner: string,
+): void {
   const type = Write.descriptorType(write);
   const descriptors = descriptorsOf(write, type);
   if (descriptors === 0) throw missingArray(type, sourceOf(type), owner);
@@ -146,7 +150,7 @@ function checkStructWrite(device: DeviceState, shape: SetShape, write: At<'Write
   );
 }
 
-function noteStructWrite(device: DeviceState, state: SetState, write: At<'WriteDescriptorSet'>): void {
+export function noteStructWrite(device: DeviceState, state: SetState, write: At<'WriteDescriptorSet'>): void {
   const type = Write.descriptorType(write);
   noteWrite(
     device,
@@ -195,51 +199,6 @@ export function pushedLayout(
     `is ${set}, whose layout was not created with PUSH_DESCRIPTOR`,
     `VUID-${owner}-${rules[1]}`,
   );
-}
-
-const PUSH_RULES = ['set-00364', 'set-00365'] as const;
-
-/** @before vkCmdPushDescriptorSet vkCmdPushDescriptorSet2 */
-export function checkPush(
-  commandBuffer: HandleRecord<'CommandBuffer'>,
-  owner: string,
-  path: string,
-  layout: HandleRecord<'PipelineLayout'> | null,
-  set: number,
-  descriptorWriteCount: number,
-  descriptorWrites: ArrayAt<At<'WriteDescriptorSet'>>,
-  infoStruct?: At<string>,
-): void {
-  const { plainShape } = pushedLayout(givenLayout(layout, infoStruct), set, path, owner, PUSH_RULES);
-  for (let i = 0; i < descriptorWriteCount; i++) {
-    try {
-      checkStructWrite(commandBuffer.state.pool.device, plainShape, Write.element(descriptorWrites, i), owner);
-    } catch (error) {
-      throw locate(error, `${path}descriptorWrites`, i);
-    }
-  }
-}
-
-/** @after vkCmdPushDescriptorSet vkCmdPushDescriptorSet2 @safety */
-export function notePush(
-  commandBuffer: HandleRecord<'CommandBuffer'>,
-  layout: HandleRecord<'PipelineLayout'> | null,
-  set: number,
-  descriptorWriteCount: number,
-  descriptorWrites: ArrayAt<At<'WriteDescriptorSet'>>,
-  pipelineBindPoint?: number,
-  stageFlags?: number,
-  infoStruct?: At<string>,
-): void {
-  const { pool, recording } = commandBuffer.state;
-  const target = givenLayout(layout, infoStruct);
-  // Each bind point has descriptors of its own, which the push adds to.
-  for (let points = pointsOf(pipelineBindPoint, stageFlags); points !== 0; points &= points - 1) {
-    const pushed = recording!.pushTo(points & -points, set, target);
-    for (let i = 0; i < descriptorWriteCount; i++)
-      noteStructWrite(pool.device, pushed, Write.element(descriptorWrites, i));
-    recording!.usePushed(pushed);
-  }
 }
 
 const COPIED_FROM: Side = {

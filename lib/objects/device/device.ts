@@ -6,11 +6,11 @@ import type {
 } from '../../generated/structs.js';
 import { ofKind, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { makeApiVersion, type Scope } from '../../runtime/scope.js';
-import type { BufferDemands } from '../descriptors/resource-usage.js';
 import type { PhysicalDevice } from '../instance/physical-device.js';
-import type { RunningWork } from '../sync/running-work.js';
-import type { Schedule } from '../sync/schedule.js';
-import type { Workarounds } from '../workarounds/drivers.js';
+import type { BufferDemands } from './buffer-demands.js';
+import type { Workarounds } from './driver-flags.js';
+import type { RunningWork } from './running-work.js';
+import type { Schedule } from './schedule.js';
 
 /** What a device was created with, and what its objects share. */
 export interface DeviceState {

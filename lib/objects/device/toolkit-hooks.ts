@@ -1,8 +1,8 @@
 // What the plain API asks of the toolkit, which lies above it. It asks only about what the toolkit has made.
-import { deviceOf } from './device.js';
 import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
-import type { ImageMoves } from '../layouts/moves.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import type { ImageMoves } from '../tracking/layout-moves.js';
+import { deviceOf } from './device.js';
 
 interface ToolkitHooks {
   /** Records moves of layouts in a command buffer of its own, for the current submission. */

@@ -1,5 +1,5 @@
+// State that an extension chains to a pipeline, or sets by a command, and that drivers keep in arrays of a fixed size.
 import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
-import { decodeRenderingInputAttachmentIndexInfo } from '../../generated/decoders.js';
 import { DynamicState } from '../../generated/enums.js';
 import {
   PipelineDiscardRectangleStateCreateInfoEXTReader,
@@ -16,13 +16,9 @@ import { propertiesOf } from '../device/properties.js';
 import { checkColorCount } from '../render-passes/attachments.js';
 import { checkSampleLocations } from '../resources/sample-locations.js';
 
-// State that an extension chains to a pipeline, or sets by a command, and that drivers keep in arrays of a fixed size.
-
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
 const Locations = RenderingAttachmentLocationInfoReader;
 
-function checkLocations(owner: HandleRecord, info: At<'RenderingAttachmentLocationInfo'>, path: string): void {
+export function checkLocations(owner: HandleRecord, info: At<'RenderingAttachmentLocationInfo'>, path: string): void {
   const count = Locations.colorAttachmentCount(info);
   const locations = Locations.colorAttachmentLocations(info);
   checkColorCount(owner, count, path, 'VUID-VkRenderingAttachmentLocationInfo-colorAttachmentCount-09514');
@@ -36,45 +32,15 @@ function checkLocations(owner: HandleRecord, info: At<'RenderingAttachmentLocati
   }
 }
 
-/** @before vkCmdSetRenderingAttachmentLocations @safety */
-export function checkSetLocations(
-  commandBuffer: CommandBuffer,
-  locationInfo: At<'RenderingAttachmentLocationInfo'>,
-): void {
-  const path = 'locationInfo.colorAttachmentLocations';
-  checkLocations(commandBuffer, locationInfo, path);
-  const { origin, colorCount } = commandBuffer.state.pass;
-  const count = Locations.colorAttachmentCount(locationInfo);
-  if (origin !== 'beginRendering' || count >= colorCount) return;
-  const problem = `has ${count} elements. Give one for each of the pass's ${colorCount} colour attachments`;
-  throw broken(path, problem, 'VUID-vkCmdSetRenderingAttachmentLocations-pLocationInfo-09510');
-}
-
 const Inputs = RenderingInputAttachmentIndexInfoReader;
 
-function checkInputCount(owner: HandleRecord, info: At<'RenderingInputAttachmentIndexInfo'>, path: string): void {
+export function checkInputCount(
+  owner: HandleRecord,
+  info: At<'RenderingInputAttachmentIndexInfo'>,
+  path: string,
+): void {
   const vuid = 'VUID-VkRenderingInputAttachmentIndexInfo-colorAttachmentCount-09525';
   checkColorCount(owner, Inputs.colorAttachmentCount(info), `${path}.colorAttachmentInputIndices`, vuid);
-}
-
-/** @before vkCmdSetRenderingInputAttachmentIndices @safety */
-export function checkSetInputs(
-  commandBuffer: CommandBuffer,
-  inputAttachmentIndexInfo: At<'RenderingInputAttachmentIndexInfo'>,
-): void {
-  checkInputCount(commandBuffer, inputAttachmentIndexInfo, 'inputAttachmentIndexInfo');
-  const info = decodeRenderingInputAttachmentIndexInfo(inputAttachmentIndexInfo);
-  const limit = commandBuffer.state.pool.device.limits.maxPerStageDescriptorInputAttachments;
-  const indices = [
-    ...(info.colorAttachmentInputIndices ?? []),
-    info.depthInputAttachmentIndex,
-    info.stencilInputAttachmentIndex,
-  ];
-  const stray = indices.find((index) => index !== ATTACHMENT_UNUSED && (index ?? 0) >= limit);
-  if (stray === undefined) return;
-  const problem = `has the index ${stray}. Stay below maxPerStageDescriptorInputAttachments, ${limit}`;
-  const vuid = 'VUID-VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274';
-  throw broken('inputAttachmentIndexInfo', problem, vuid);
 }
 
 /** Checks a pipeline's own locations, and returns whether it enables any. */
@@ -94,22 +60,9 @@ export function readSampleLocations(
   return isEnabled;
 }
 
-function checkRectangles(device: DeviceState, end: number, path: string, vuid: string): void {
+export function checkRectangles(device: DeviceState, end: number, path: string, vuid: string): void {
   const limit = propertiesOf(device, 'PhysicalDeviceDiscardRectanglePropertiesEXT').maxDiscardRectangles;
   if (end > limit) throw broken(path, `would take ${end} places. Keep to maxDiscardRectangles, ${limit}`, vuid);
-}
-
-/** @before vkCmdSetDiscardRectangleEXT @safety */
-export function checkSetRectangles(
-  commandBuffer: CommandBuffer,
-  firstDiscardRectangle: number,
-  discardRectangleCount: number,
-): void {
-  const [end, vuid] = [
-    firstDiscardRectangle + discardRectangleCount,
-    'VUID-vkCmdSetDiscardRectangleEXT-firstDiscardRectangle-00585',
-  ];
-  checkRectangles(commandBuffer.state.pool.device, end, 'discardRectangles', vuid);
 }
 
 export function checkChainedState(device: HandleRecord<'Device'>, info: At<'GraphicsPipelineCreateInfo'>): void {

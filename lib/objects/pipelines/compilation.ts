@@ -6,8 +6,8 @@ import { createdHandles } from '../../runtime/outputs.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { reportRefusals } from '../../runtime/results.js';
 import type { Job } from '../../runtime/saved-call.js';
-import { PendingCall } from '../sync/pending.js';
-import { notePrograms, type Programs } from './program.js';
+import { PendingCall } from '../device/pending.js';
+import { noteInterfaces, type PipelineInterfaces } from './pipeline-interface.js';
 
 const queued = new Set<Compilation>();
 const running = new Set<Compilation>();
@@ -23,7 +23,7 @@ function startQueued(): void {
 /** Pipelines being created on another thread. */
 class Compilation extends PendingCall<Pipeline[]> {
   readonly cache: HandleRecord<'PipelineCache'> | null;
-  readonly #programs: Programs;
+  readonly #interfaces: PipelineInterfaces;
   readonly #count: number;
   readonly #pipelinesOffset: number;
   #job: Job | undefined;
@@ -31,14 +31,14 @@ class Compilation extends PendingCall<Pipeline[]> {
   constructor(
     frame: number,
     cache: HandleRecord<'PipelineCache'> | null,
-    programs: Programs,
+    interfaces: PipelineInterfaces,
     count: number,
     pipelinesOffset: number,
     signal: AbortSignal | undefined,
   ) {
     super(frame, signal);
     this.cache = cache;
-    this.#programs = programs;
+    this.#interfaces = interfaces;
     this.#count = count;
     this.#pipelinesOffset = pipelinesOffset;
     queued.add(this);
@@ -69,7 +69,7 @@ class Compilation extends PendingCall<Pipeline[]> {
         const at = follow(frame + this.#pipelinesOffset);
         try {
           pipelines = createdHandles(frame, PipelineKind, this.scope.root as HandleRecord, at, this.#count);
-          notePrograms(pipelines, this.#programs);
+          noteInterfaces(pipelines, this.#interfaces);
         } finally {
           reportRefusals(frame, refusals, false);
         }
@@ -108,11 +108,11 @@ class Compilation extends PendingCall<Pipeline[]> {
 export function compileLater(
   frame: number,
   pipelineCache: HandleRecord<'PipelineCache'> | null,
-  programs: Programs,
+  interfaces: PipelineInterfaces,
   createInfoCount: number,
   pipelinesOffset: number,
   signal: AbortSignal | undefined,
 ): Promise<Pipeline[]> {
   signal?.throwIfAborted();
-  return new Compilation(frame, pipelineCache, programs, createInfoCount, pipelinesOffset, signal).promise;
+  return new Compilation(frame, pipelineCache, interfaces, createInfoCount, pipelinesOffset, signal).promise;
 }

@@ -3,7 +3,7 @@ import { ComputePipelineCreateInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { readPrograms, type Programs } from './program.js';
+import { readInterfaces, type PipelineInterfaces } from './pipeline-interface.js';
 import { PipelineStages } from './stages.js';
 
 /** @before vkCreateComputePipelines */
@@ -11,14 +11,14 @@ export function readComputePipelines(
   device: HandleRecord<'Device'>,
   createInfoCount: number,
   createInfos: ArrayAt<At<'ComputePipelineCreateInfo'>>,
-): Programs {
+): PipelineInterfaces {
   const { element, flags, layout, stage } = ComputePipelineCreateInfoReader;
-  return readPrograms(device, createInfoCount, (index) => {
+  return readInterfaces(device, createInfoCount, (index) => {
     const info = element(createInfos, index);
     const stages = new PipelineStages(device, info, 'VkComputePipelineCreateInfo', flags(info), layout(info)?.state);
     const part = stages.read(stage(info), 'stage');
     if (part.stages & (ShaderStageFlags.COMPUTE | ShaderStageFlags.SUBPASS_SHADING_HUAWEI))
-      return stages.program([part]);
+      return stages.pipeline([part]);
     const problem = `is ${ShaderStageFlags[part.stages]}, but a compute pipeline takes a COMPUTE shader`;
     throw broken('stage.stage', problem, 'VUID-VkComputePipelineCreateInfo-stage-00701');
   });

@@ -6,7 +6,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
-import { isEnabled, wayText } from '../device/ways.js';
+import { isEnabled, requirementText } from '../device/requirements.js';
 
 /** For each struct of a graphics pipeline, the states that must all be dynamic if it is to be left out. */
 export const REPLACED_BY = {
@@ -73,14 +73,14 @@ export function checkDynamicStates(device: HandleRecord<'Device'>, states: reado
   const mistake = (problem: string, vuid: string): Fault =>
     broken('dynamicState.dynamicStates', `${problem}. Leave it out`, vuid);
   for (const state of states.filter((each) => each > DynamicState.STENCIL_REFERENCE)) {
-    const [name, way] = dynamicStateRows()[state] ?? [];
-    if (way === undefined) continue;
+    const [name, requirement] = dynamicStateRows()[state] ?? [];
+    if (requirement === undefined) continue;
     if (state === DynamicState.RAY_TRACING_PIPELINE_STACK_SIZE_KHR)
       throwUnlessAllowed(
         mistake(`has ${name}, which is not for graphics`, 'VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-03578'),
       );
-    else if (!isEnabled(device, way)) {
-      const problem = `has ${name}, which is not enabled: it needs ${wayText(way)}`;
+    else if (!isEnabled(device, requirement)) {
+      const problem = `has ${name}, which is not enabled: it needs ${requirementText(requirement)}`;
       throwUnlessAllowed(mistake(problem, 'VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter'));
     }
   }

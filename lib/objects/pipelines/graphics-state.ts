@@ -13,14 +13,13 @@ import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
-import { checkViewportSides } from '../commands/viewports.js';
 import type { DeviceState } from '../device/device.js';
 import { offeredSamples } from '../device/properties.js';
-import { checkColorCount, FIRST_COLOR } from '../render-passes/attachments.js';
-import { mayMixSamples } from '../render-passes/pipeline-targets.js';
+import { checkColorCount, FIRST_COLOR, mayMixSamples } from '../render-passes/attachments.js';
 import { REPLACED_BY } from './dynamic-states.js';
-import type { Targets } from './program.js';
+import type { Targets } from './pipeline-interface.js';
 import { checkVertexInputState } from './vertex-input.js';
+import { checkViewportSides } from './viewports.js';
 
 const Info = GraphicsPipelineCreateInfoReader;
 

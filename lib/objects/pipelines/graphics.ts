@@ -13,7 +13,13 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { checkChainedState, readSampleLocations } from './chained-state.js';
 import { checkDynamicStates, readDynamicStates } from './dynamic-states.js';
 import { GraphicsState } from './graphics-state.js';
-import { joinParts, readPrograms, type Part, type Program, type Programs } from './program.js';
+import {
+  joinParts,
+  readInterfaces,
+  type Part,
+  type PipelineInterface,
+  type PipelineInterfaces,
+} from './pipeline-interface.js';
 import { libraryParts, PipelineStages } from './stages.js';
 
 type InfoAt = At<'GraphicsPipelineCreateInfo'>;
@@ -88,7 +94,7 @@ function checkPartsOnce(linked: readonly Part[]): void {
   throw broken(path, problem, 'VUID-VkGraphicsPipelineCreateInfo-pLibraries-06611');
 }
 
-function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Program | null {
+function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): PipelineInterface | null {
   const linked = libraryParts(PipelineLibraryCreateInfoKHRReader.find(info));
   if (!linked) return null;
   const own = new PipelineStages(
@@ -129,11 +135,11 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pro
     state.checkFragmentShader((subsets & OUTPUT) !== 0);
     state.checkInputAttachments(shaders.inputIndices ?? [], (subsets & OUTPUT) !== 0);
   }
-  if (!(subsets & OUTPUT && rasterizes)) return own.program([whole]);
+  if (!(subsets & OUTPUT && rasterizes)) return own.pipeline([whole]);
   state.checkOutput();
   state.checkSamples();
   const enablesSampleLocations = readSampleLocations(device, Info.multisampleState(info), dynamicStates);
-  return own.program([{ ...whole, samples: state.samples, targets: state.targets, enablesSampleLocations }]);
+  return own.pipeline([{ ...whole, samples: state.samples, targets: state.targets, enablesSampleLocations }]);
 }
 
 /** @before vkCreateGraphicsPipelines */
@@ -141,6 +147,6 @@ export function readGraphicsPipelines(
   device: HandleRecord<'Device'>,
   createInfoCount: number,
   createInfos: ArrayAt<At<'GraphicsPipelineCreateInfo'>>,
-): Programs {
-  return readPrograms(device, createInfoCount, (i) => readGraphicsPipeline(device, Info.element(createInfos, i)));
+): PipelineInterfaces {
+  return readInterfaces(device, createInfoCount, (i) => readGraphicsPipeline(device, Info.element(createInfos, i)));
 }

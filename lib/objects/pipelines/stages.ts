@@ -10,14 +10,20 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, locate } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import type { Target } from '../shaders/interface.js';
-import { readModuleInfo } from '../shaders/module.js';
-import { checkStageCode, findEntryPoint, type Stage } from '../shaders/stage.js';
-import { guardStage } from '../workarounds/stray-indices.js';
-import { dropUnusedImages } from '../workarounds/unused-images.js';
-import type { PipelineLayoutState } from './layout.js';
+import type { PipelineLayoutState } from '../descriptors/pipeline-layout.js';
+import { driverHooks } from '../device/driver-hooks.js';
+import { interfaceOf, type Part, type PipelineInterface } from './pipeline-interface.js';
 import { checkHasModule } from './pipeline.js';
-import { programOf, type Part, type Program } from './program.js';
+import type { Target } from './shaders/interface.js';
+import { readModuleInfo } from './shaders/module.js';
+import { checkStageCode, type Stage } from './stage.js';
+
+declare module '../device/driver-hooks.js' {
+  interface DriverHooks {
+    /** Gives the driver the code in the form that it needs. */
+    adaptStage(device: HandleRecord<'Device'>, at: StageAt, stage: Stage, layout: PipelineLayoutState | null): void;
+  }
+}
 
 type StageAt = At<'PipelineShaderStageCreateInfo'>;
 
@@ -92,19 +98,11 @@ export class PipelineStages {
       const stage = this.#stageAt(at);
       if (!stage) return { stages: PipelineShaderStageCreateInfoReader.stage(at), bindings: null };
       const part = checkStageCode(this.#device, stage, this.#target);
-      this.#adapt(at, stage);
+      driverHooks.adaptStage(this.#device, at, stage, this.#target?.layout ?? null);
       return part;
     } catch (error) {
       throw locate(error, path, index);
     }
-  }
-
-  /** Gives the driver the code in the form that it needs. */
-  #adapt(at: StageAt, stage: Stage): void {
-    const [device, layout] = [this.#device, this.#target?.layout ?? null];
-    const entry = device.state.workarounds.findsUnusedImages ? findEntryPoint(stage) : undefined;
-    const variant = entry && dropUnusedImages(device, at, stage.module, entry, layout);
-    guardStage(device.state, at, variant ?? PipelineShaderStageCreateInfoReader.module(at), layout);
   }
 
   readAll(stages: ArrayAt<StageAt>, count: number): Part[] {
@@ -112,8 +110,8 @@ export class PipelineStages {
     return Array.from({ length: stages === 0 ? 0 : count }, (_, i) => this.read(element(stages, i), 'stages', i));
   }
 
-  program(parts: readonly Part[]): Program {
-    return programOf(parts, this.#target?.layout ?? null, this.#flags);
+  pipeline(parts: readonly Part[]): PipelineInterface {
+    return interfaceOf(parts, this.#target?.layout ?? null, this.#flags);
   }
 }
 

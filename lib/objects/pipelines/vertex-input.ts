@@ -1,3 +1,4 @@
+// A pipeline and setVertexInputEXT describe vertices alike, in other structs.
 import { Format, FormatFeatureFlags } from '../../generated/enums.js';
 import {
   PipelineVertexInputDivisorStateCreateInfoReader,
@@ -10,11 +11,8 @@ import {
 } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
-import type { HandleRecord } from '../../runtime/record.js';
 import type { DeviceState } from '../device/device.js';
 import { featuresOf } from '../device/properties.js';
-
-// A pipeline and setVertexInputEXT describe vertices alike, in other structs.
 
 interface Reader<Name extends string> {
   element(array: ArrayAt<At<Name>>, index: number): At<Name>;
@@ -45,7 +43,7 @@ const OF_PIPELINE: Form<'VertexInputBindingDescription', 'VertexInputAttributeDe
   },
 };
 
-const OF_COMMAND: Form<'VertexInputBindingDescription2EXT', 'VertexInputAttributeDescription2EXT'> = {
+export const OF_COMMAND: Form<'VertexInputBindingDescription2EXT', 'VertexInputAttributeDescription2EXT'> = {
   bindings: VertexInputBindingDescription2EXTReader,
   attributes: VertexInputAttributeDescription2EXTReader,
   path: '',
@@ -70,7 +68,7 @@ function tooHigh(path: string, value: number, limit: number, vuid: string): Faul
   return broken(path, `is ${value}, but the device has ${limit}, counted from 0. Stay below that`, vuid);
 }
 
-function checkDescriptions<Binding extends string, Attribute extends string>(
+export function checkDescriptions<Binding extends string, Attribute extends string>(
   device: DeviceState,
   { bindings: Bindings, attributes: Attributes, path, vuids }: Form<Binding, Attribute>,
   bindingCount: number,
@@ -131,22 +129,4 @@ export function checkVertexInputState(device: DeviceState, state: At<'PipelineVe
   );
   const divisors = PipelineVertexInputDivisorStateCreateInfoReader.find(state);
   if (divisors !== 0) checkDivisors(device, divisors);
-}
-
-/** @before vkCmdSetVertexInputEXT @safety */
-export function checkSetVertexInput(
-  commandBuffer: HandleRecord<'CommandBuffer'>,
-  vertexBindingDescriptionCount: number,
-  vertexBindingDescriptions: ArrayAt<At<'VertexInputBindingDescription2EXT'>>,
-  vertexAttributeDescriptionCount: number,
-  vertexAttributeDescriptions: ArrayAt<At<'VertexInputAttributeDescription2EXT'>>,
-): void {
-  checkDescriptions(
-    commandBuffer.state.pool.device,
-    OF_COMMAND,
-    vertexBindingDescriptionCount,
-    vertexBindingDescriptions,
-    vertexAttributeDescriptionCount,
-    vertexAttributeDescriptions,
-  );
 }

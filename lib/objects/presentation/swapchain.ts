@@ -14,10 +14,11 @@ import { hasChain } from '../../runtime/values/chains.js';
 import { getSize, getUint32 } from '../../runtime/values/numbers.js';
 import { deviceOf } from '../device/device.js';
 import { queuesOf } from '../device/queue.js';
+import { submissionsOf } from '../device/submission.js';
+import { waitUnlessBlocked } from '../device/waiting.js';
 import { imageState, type ImageState } from '../resources/image.js';
 import { waitForPresents } from '../sync/presents.js';
-import { waitForUse, waitUnlessBlocked } from '../sync/reuse.js';
-import { submissionsOf } from '../sync/submission.js';
+import { waitForUse } from '../sync/reuse.js';
 import { callUsing, SwapchainCall } from '../sync/swapchain-calls.js';
 import { waitAsync, type WaitPlan } from '../sync/wait.js';
 

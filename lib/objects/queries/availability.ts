@@ -1,29 +1,31 @@
+// A wait for a query that no submitted command writes would never end.
 import { plainGetQueryPoolResults } from '../../generated/calls.js';
 import { QueryResultFlags, Result } from '../../generated/enums.js';
-import { QueryPoolKind } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
-import { recordsOfKind } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { deviceOf, deviceState } from '../device/device.js';
+import { driverHooks } from '../device/driver-hooks.js';
+import { submissionsOf, type Batch } from '../device/submission.js';
+import { waitUnlessBlocked } from '../device/waiting.js';
 import { whyStuck } from '../sync/endless-waits.js';
-import { waitUnlessBlocked } from '../sync/reuse.js';
-import { submissionsOf, type Batch } from '../sync/submission.js';
-import { checkDeviceCanIdle } from '../workarounds/query-results.js';
 
-// A wait for a query that no submitted command writes would never end.
+declare module '../device/driver-hooks.js' {
+  interface DriverHooks {
+    checkDeviceCanIdle(device: HandleRecord<'Device'>): void;
+  }
+}
 
 type QueryPool = HandleRecord<'QueryPool'>;
 
 const UNWRITTEN = 0;
-const WRITTEN = 1;
 /** Its reset was submitted after its write. With timelines, that need not be the order in which they run. */
 const MAYBE_RESET = 2;
 
 /** What submitted work does to each query of a pool. */
 const fates = new WeakMap<QueryPool, Uint8Array>();
 /** The last batch that writes each. */
-const writers = new WeakMap<QueryPool, (Batch | undefined)[]>();
+export const writers = new WeakMap<QueryPool, (Batch | undefined)[]>();
 /** With multiview, a query inside a render pass takes one for each view. */
 const MOST_VIEWS = 32;
 
@@ -34,7 +36,7 @@ export function mostWrittenAtOnce(pool: QueryPool): number {
     : 1;
 }
 
-function fatesOf(pool: QueryPool, first: number, count: number): Uint8Array {
+export function fatesOf(pool: QueryPool, first: number, count: number): Uint8Array {
   const all = fates.get(pool) ?? new Uint8Array(pool.state.queryCount);
   fates.set(pool, all);
   return all.subarray(first, first + count);
@@ -45,53 +47,9 @@ export function isUnwritten(pool: QueryPool, query: number): boolean {
   return fatesOf(pool, query, 1)[0] === UNWRITTEN;
 }
 
-function noteSubmittedReset(queries: Uint8Array): void {
-  for (let i = 0; i < queries.length; i++) if (queries[i] === WRITTEN) queries[i] = MAYBE_RESET;
-}
-
-/** @after vkCmdBeginQuery* vkCmdWriteTimestamp* @safety */
-export function noteQueryWritten(
-  commandBuffer: HandleRecord<'CommandBuffer'>,
-  queryPool: QueryPool,
-  query: number,
-): void {
-  const count = mostWrittenAtOnce(queryPool);
-  commandBuffer.state.recording!.whenSubmitted((batch) => {
-    fatesOf(queryPool, query, count).fill(WRITTEN);
-    const batches = writers.get(queryPool) ?? [];
-    writers.set(queryPool, batches);
-    batches[query] = batch;
-  });
-}
-
-/** @after vkCmdWriteAccelerationStructuresProperties* vkCmdWriteMicromapsPropertiesEXT vkCmdDecodeVideoKHR vkCmdEncodeVideoKHR @safety */
-export function noteQueriesWritten(
-  commandBuffer: HandleRecord<'CommandBuffer'>,
-  firstQuery: number = 0,
-  accelerationStructureCount?: number,
-  micromapCount?: number,
-): void {
-  for (const pool of recordsOfKind(QueryPoolKind))
-    commandBuffer.state.recording!.whenSubmitted(() =>
-      fatesOf(pool, firstQuery, accelerationStructureCount ?? micromapCount ?? Infinity).fill(WRITTEN),
-    );
-}
-
-/** @after vkCmdResetQueryPool vkResetQueryPool @safety */
-export function noteQueriesReset(
-  queryPool: QueryPool,
-  firstQuery: number,
-  queryCount: number,
-  commandBuffer?: HandleRecord<'CommandBuffer'>,
-): void {
-  if (commandBuffer)
-    commandBuffer.state.recording!.whenSubmitted(() => noteSubmittedReset(fatesOf(queryPool, firstQuery, queryCount)));
-  else fatesOf(queryPool, firstQuery, queryCount).fill(UNWRITTEN);
-}
-
 /** Asks the driver, once the work that can run has done so. */
 function isAvailable(pool: QueryPool, query: number, flags: number): boolean {
-  checkDeviceCanIdle(deviceOf(pool));
+  driverHooks.checkDeviceCanIdle(deviceOf(pool));
   const data = new BigUint64Array(pool.state.valuesForEachQuery + 1);
   const atOnce = flags & ~(QueryResultFlags.WAIT | QueryResultFlags.PARTIAL);
   waitUnlessBlocked(submissionsOf(pool.work));

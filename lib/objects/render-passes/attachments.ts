@@ -1,9 +1,9 @@
 import { Format, FormatFeatureFlags, ImageAspectFlags } from '../../generated/enums.js';
 import { broken } from '../../runtime/fault.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
 import { lacksFeature } from '../device/properties.js';
-import { aspectsOf } from '../resources/formats.js';
+import { aspectsOf } from '../tracking/formats.js';
 
 /** Every device allows this many. */
 const SURE_COLOR_COUNT = 4;
@@ -34,3 +34,14 @@ export function layersFor(viewMask: number, layers: number): number {
 export const DEPTH_PLACE = 0;
 export const STENCIL_PLACE = 1;
 export const FIRST_COLOR = 2;
+
+const MIXED_SAMPLES = [
+  'VK_AMD_mixed_attachment_samples',
+  'VK_NV_framebuffer_mixed_samples',
+  'VK_EXT_multisampled_render_to_single_sampled',
+];
+
+/** Whether the device lets a pipeline have other samples than its attachments. */
+export function mayMixSamples(record: HandleRecord): boolean {
+  return MIXED_SAMPLES.some((name) => scopeOf(record).hasExtension(name));
+}

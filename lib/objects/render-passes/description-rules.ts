@@ -9,7 +9,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { featuresOf } from '../device/properties.js';
-import { renderedAspects } from '../resources/formats.js';
+import { renderedAspects } from '../tracking/formats.js';
 import { cannotBeDrawnTo, checkColorCount } from './attachments.js';
 import { describePass, describePass2, type PassDescription } from './description.js';
 

@@ -16,7 +16,7 @@ import {
 } from '../../generated/readers.js';
 import type * as structs from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
-import { renderedAspects } from '../resources/formats.js';
+import { renderedAspects } from '../tracking/formats.js';
 
 /** Before and after the pass, for some aspects of an attachment. */
 export interface AttachmentLayouts {

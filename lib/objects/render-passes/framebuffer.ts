@@ -1,13 +1,13 @@
 import { Format, FramebufferCreateFlags } from '../../generated/enums.js';
 import { FramebufferAttachmentsCreateInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { isAlive, type HandleRecord } from '../../runtime/record.js';
-import { blockBytes, renderedAspects } from '../resources/formats.js';
 import type { ImageViewState } from '../resources/image-view.js';
+import { blockBytes, renderedAspects } from '../tracking/formats.js';
 import { cannotBeDrawnTo, layersFor } from './attachments.js';
 import type { Attachment } from './render-pass.js';
-import { broken, type Fault } from '../../runtime/fault.js';
 
 export interface FramebufferState {
   /** Empty if it is imageless. */

@@ -1,8 +1,8 @@
 import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
-import { AttachmentLoadOp, ImageAspectFlags, Format } from '../../generated/enums.js';
+import { AttachmentLoadOp, Format, ImageAspectFlags } from '../../generated/enums.js';
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { aspectsOf } from '../resources/formats.js';
+import { aspectsOf } from '../tracking/formats.js';
 import {
   describePass,
   describePass2,

@@ -6,10 +6,10 @@ import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { deviceState } from '../device/device.js';
-import { releaseKept } from '../device/retainer.js';
 import { brokenIn } from '../device/mistakes.js';
 import { featuresOf } from '../device/properties.js';
-import type { Backing } from '../memory/backing.js';
+import { releaseKept } from '../device/retainer.js';
+import type { Backing } from './backing.js';
 import { bufferRules, checkBufferRange, unlessWhole } from './buffer-range.js';
 
 export interface BufferState {

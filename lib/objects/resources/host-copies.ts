@@ -8,7 +8,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { unsizedLength } from '../../runtime/values/bytes.js';
 import { deviceOf } from '../device/device.js';
 import { brokenIn } from '../device/mistakes.js';
-import { spanOf } from './formats.js';
+import { spanOf } from '../tracking/formats.js';
 
 /** With `MEMCPY` the bytes are in the driver's own layout, so only it knows how many there are. */
 function memcpySize(image: HandleRecord<'Image'>, imageSubresource: ImageSubresource): number {

@@ -1,11 +1,10 @@
+// What every description of an image must keep to, whatever its tiling and its chain.
 import { decodeExtent3D } from '../../generated/decoders.js';
 import { Format, ImageAspectFlags } from '../../generated/enums.js';
 import { ImageCreateInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import { aspectsOf } from './formats.js';
-
-// What every description of an image must keep to, whatever its tiling and its chain.
+import { aspectsOf } from '../tracking/formats.js';
 
 const Info = ImageCreateInfoReader;
 

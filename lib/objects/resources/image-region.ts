@@ -4,10 +4,10 @@ import { ImageSubresourceLayersReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import type { Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import type { Block } from './formats.js';
-import { instanceState } from '../instance/instance.js';
-import { levelSize, type ImageState } from './image.js';
 import { brokenIn } from '../device/mistakes.js';
+import { instanceState } from '../instance/instance.js';
+import type { Block } from '../tracking/formats.js';
+import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, pastLast } from './subresources.js';
 
 /** One image of a copy: the names of it and of its subresource, and the rules for each way to miss it. */

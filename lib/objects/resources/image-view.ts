@@ -1,12 +1,13 @@
 import { REMAINING_ARRAY_LAYERS, REMAINING_MIP_LEVELS } from '../../generated/constants.js';
 import {
+  Format,
   FormatFeatureFlags,
   ImageAspectFlags,
   ImageCreateFlags,
   ImageType,
   ImageUsageFlags,
+  ImageViewType,
 } from '../../generated/enums.js';
-import { ImageViewType, Format } from '../../generated/enums.js';
 import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
@@ -16,8 +17,8 @@ import type { ImageShape } from '../../spirv/module.js';
 import { deviceState } from '../device/device.js';
 import { brokenIn } from '../device/mistakes.js';
 import { lacksFeature } from '../device/properties.js';
-import type { Subresources } from '../layouts/layouts.js';
-import { renderedAspects } from './formats.js';
+import { renderedAspects } from '../tracking/formats.js';
+import type { Subresources } from '../tracking/layouts.js';
 import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
 import { checkOtherFormat, checkViewedAspects } from './view-formats.js';

@@ -5,12 +5,12 @@ import { ImageCreateFlags2CreateInfoKHRReader } from '../../generated/readers.js
 import type { Extent3D } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
-import { type HandleRecord } from '../../runtime/record.js';
+import type { HandleRecord } from '../../runtime/record.js';
 import { chainLinks, hasChain } from '../../runtime/values/chains.js';
 import { releaseKept } from '../device/retainer.js';
-import { Layouts, UNKNOWN, WHOLE } from '../layouts/layouts.js';
-import type { Backing } from '../memory/backing.js';
-import { aspectsOf, type Block } from './formats.js';
+import { aspectsOf, type Block } from '../tracking/formats.js';
+import { Layouts, UNKNOWN, WHOLE } from '../tracking/layouts.js';
+import type { Backing } from './backing.js';
 
 export interface ImageState {
   readonly flags: number;

@@ -1,16 +1,9 @@
-import {
-  AttachmentSampleLocationsEXTReader,
-  Extent2DReader,
-  RenderPassSampleLocationsBeginInfoEXTReader,
-  SampleLocationsInfoEXTReader,
-  SubpassSampleLocationsEXTReader,
-} from '../../generated/readers.js';
+// Mesa's drivers copy the locations into an array of a fixed size, wherever they are given.
+import { Extent2DReader, SampleLocationsInfoEXTReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
-
-// Mesa's drivers copy the locations into an array of a fixed size, wherever they are given.
 
 type Info = At<'SampleLocationsInfoEXT'>;
 
@@ -44,28 +37,4 @@ export function checkSampleLocations(user: HandleRecord, info: Info, path: strin
 export function checkBarrierLocations(image: HandleRecord<'Image'>, barrier: At<string>): void {
   const info = Info.find(barrier);
   if (info !== 0) checkSampleLocations(image, info, 'next.SampleLocationsInfoEXT');
-}
-
-/** @before vkCmdBeginRenderPass* @safety */
-export function checkPassLocations(renderPass: HandleRecord<'RenderPass'>, renderPassBegin: At<string>): void {
-  const Begin = RenderPassSampleLocationsBeginInfoEXTReader;
-  const begin = Begin.find(renderPassBegin);
-  if (begin === 0) return;
-  const check = (info: Info, member: string): void =>
-    checkSampleLocations(
-      renderPass,
-      info,
-      `renderPassBegin.next.RenderPassSampleLocationsBeginInfoEXT.${member}.sampleLocationsInfo`,
-    );
-  const [Initial, Later] = [AttachmentSampleLocationsEXTReader, SubpassSampleLocationsEXTReader];
-  for (let i = 0; i < Begin.attachmentInitialSampleLocationsCount(begin); i++)
-    check(
-      Initial.sampleLocationsInfo(Initial.element(Begin.attachmentInitialSampleLocations(begin), i)),
-      `attachmentInitialSampleLocations[${i}]`,
-    );
-  for (let i = 0; i < Begin.postSubpassSampleLocationsCount(begin); i++)
-    check(
-      Later.sampleLocationsInfo(Later.element(Begin.postSubpassSampleLocations(begin), i)),
-      `postSubpassSampleLocations[${i}]`,
-    );
 }

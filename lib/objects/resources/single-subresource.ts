@@ -3,7 +3,7 @@ import { ImageCreateInfoReader, ImageSubresource2Reader, ImageSubresourceReader 
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { brokenIn } from '../device/mistakes.js';
-import { aspectsOf, lackedPlane } from './formats.js';
+import { aspectsOf, lackedPlane } from '../tracking/formats.js';
 import { pastLast } from './subresources.js';
 
 interface Shape {

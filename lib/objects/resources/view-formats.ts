@@ -1,9 +1,8 @@
+// Whether the format and the aspects of a view suit its image.
 import { Format, ImageAspectFlags, ImageCreateFlags } from '../../generated/enums.js';
 import { broken, type Fault } from '../../runtime/fault.js';
-import { aspectsOf, blockBytes, lackedPlane, planesOf, renderedAspects } from './formats.js';
+import { aspectsOf, blockBytes, lackedPlane, planesOf, renderedAspects } from '../tracking/formats.js';
 import type { ImageState } from './image.js';
-
-// Whether the format and the aspects of a view suit its image.
 
 function planeAmongOthers(aspectMask: number): Fault {
   const problem = `is ${aspectMask}, which has a plane among other aspects. Name one plane, or COLOR for all`;

@@ -1,3 +1,4 @@
+// JavaScript has one thread. While that blocks, nothing can submit, or signal from the host.
 import { SemaphoreWaitFlags } from '../../generated/enums.js';
 import type { ArrayAt } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
@@ -7,9 +8,7 @@ import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { uint64In } from '../../runtime/values/numbers.js';
 import { deviceState } from '../device/device.js';
 import { queuesOf } from '../device/queue.js';
-import type { TimelineValue } from './schedule.js';
-
-// JavaScript has one thread. While that blocks, nothing can submit, or signal from the host.
+import type { TimelineValue } from '../device/schedule.js';
 
 /** Over a hundred days, in nanoseconds. */
 const NO_LIMIT = BigInt(Number.MAX_SAFE_INTEGER);

@@ -1,8 +1,5 @@
 import { EventCreateFlags } from '../../generated/enums.js';
-import { EventKind } from '../../generated/ids.js';
-import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { setTeardownRole } from '../../runtime/teardown.js';
 import { brokenIn } from '../device/mistakes.js';
 
 interface EventState {
@@ -32,16 +29,6 @@ export function noteEvent(made: HandleRecord<'Event'>, flags: number): void {
     isSetByCommands: false,
     endsSet: false,
   };
-}
-
-/** @after vkCmdWaitEvents vkCmdWaitEvents2 vkCmdSetEvent vkCmdSetEvent2 */
-export function noteEventUse(event?: HandleRecord): void {
-  for (const record of recordsOfKind(EventKind)) {
-    const { state } = record;
-    if (event === undefined) state.isAwaited = true;
-    else state.isSetByCommands = true;
-    setTeardownRole(record, awaitsHost(state) && !state.isSetByCommands ? 'event' : 'child');
-  }
 }
 
 const HOST_RULES: Record<string, string> = {

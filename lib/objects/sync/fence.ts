@@ -7,7 +7,7 @@ import { asOneCall, recordIn, recordsOfKind } from '../../runtime/frame.js';
 import { pauseHolds } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
-import type { Submission } from './submission.js';
+import type { Submission } from '../device/submission.js';
 import { planFor, waitAsync, type WaitPlan } from './wait.js';
 
 interface FenceState {

@@ -1,3 +1,4 @@
+// Resetting, re-recording, freeing or resubmitting what is still running waits for it.
 import { plainWaitSemaphores } from '../../generated/calls.js';
 import { Result } from '../../generated/enums.js';
 import {
@@ -13,15 +14,14 @@ import { broken } from '../../runtime/fault.js';
 import { call, recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isSharedWithNative } from '../../runtime/values/handles.js';
-import { deviceOf, deviceState } from '../device/device.js';
+import { deviceOf } from '../device/device.js';
+import { objectFor } from '../device/driver-object.js';
 import { brokenIn } from '../device/mistakes.js';
 import { queuesOf } from '../device/queue.js';
+import { batchesOf, type Batch } from '../device/submission.js';
+import { waitForDestroyed } from '../device/waiting.js';
 import { warnOnce } from '../device/warnings.js';
 import { whyStuck } from './endless-waits.js';
-import { objectFor } from './stand-in.js';
-import { batchesOf, type Batch, type Submission } from './submission.js';
-
-// Resetting, re-recording, freeing or resubmitting what is still running waits for it.
 
 /** A program may learn that work has ended a moment before its fence says so. Only a longer wait is a mistake. */
 const GRACE_NANOSECONDS = 5_000_000;
@@ -67,16 +67,6 @@ function waitWithoutFence({ submission, queue, number }: Batch, cause: string, p
     const problem = `is in use by a submission whose later batch ${cause}. Signal that, and wait for the work first`;
     throw broken(path, problem, vuid);
   }
-}
-
-/** Waits with no warning, for a program that made no mistake. It passes over work that waits for the host. */
-export function waitUnlessBlocked(submissions: readonly Submission[]): boolean {
-  const free = submissions.filter(({ queue, last }) => {
-    const { schedule } = deviceState(queue);
-    return !schedule.blockerOf(queue, last.number) && !schedule.eventBefore(queue, last.number);
-  });
-  for (const submission of free) submission.wait(Infinity);
-  return free.length > 0;
 }
 
 export function waitForUse({ work }: HandleRecord, path: string, vuid?: string): void {
@@ -151,11 +141,6 @@ export function checkFenceIsReset(queue: HandleRecord, command: number, fence: H
         : ['00064', '00063'];
   const problem = `is ${isSignalled ? 'signalled' : 'in use by earlier work. Wait for it'}. Call resetFences before you use it again`;
   throw brokenIn(commandName(command), `fence-${rules[Number(isSignalled)]}`, 'fence', problem);
-}
-
-/** Waits for the work that keeps destroyed objects, if there is any. */
-export function waitForDestroyed(device: HandleRecord<'Device'>): boolean {
-  return waitUnlessBlocked(device.state.running.submissions.filter(({ kept }) => kept));
 }
 
 /** @retry vkAllocateMemory vkCreateBuffer vkCreateImage vkCreateDescriptorPool vkCreateQueryPool */

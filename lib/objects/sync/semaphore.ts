@@ -5,11 +5,9 @@ import { ExportSemaphoreCreateInfoReader, SemaphoreTypeCreateInfoReader } from '
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn, recordsOfKind } from '../../runtime/frame.js';
-import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint64In } from '../../runtime/values/numbers.js';
-import { outliveLastSubmission } from '../workarounds/late-timelines.js';
-import { Timeline } from './timeline.js';
+import { Timeline } from '../device/timeline.js';
 import { planFor, pollSoon, waitAsync, type WaitPlan } from './wait.js';
 
 /** The batch that sends a signal. That of an acquired image has no queue. */
@@ -33,8 +31,6 @@ declare module '../../runtime/record.js' {
     Semaphore: SemaphoreState;
   }
 }
-
-defineBehaviour(SemaphoreKind, { beforeDestroy: outliveLastSubmission });
 
 /** @after vkCreateSemaphore */
 export function noteSemaphore(made: HandleRecord<'Semaphore'>, createInfo: At<'SemaphoreCreateInfo'>): void {
@@ -76,7 +72,7 @@ export function checkTimelines(semaphoreCount: number, semaphores: ArrayAt<Handl
 /**
  * Mesa's drivers answer a value that does not rise by losing the device. And one that work has yet to signal would
  * pass for the end of that work.
- * @before vkSignalSemaphore @safety
+ * @before vkSignalSemaphore @safety @follows waitForLowerSignals
  */
 export function checkHostSignal(
   device: HandleRecord<'Device'>,

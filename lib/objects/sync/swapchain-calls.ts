@@ -1,12 +1,12 @@
 // A present or an acquire that blocks on another thread. Each needs its queue or its swapchain to itself, so whatever
 // would use one of those meanwhile waits for it first.
-import { queuesOf } from '../device/queue.js';
-import { recordsOfKind } from '../../runtime/frame.js';
 import { SwapchainKHRKind, vkQueueWaitIdle } from '../../generated/ids.js';
+import { recordsOfKind } from '../../runtime/frame.js';
+import type { HandleRecord } from '../../runtime/record.js';
 import { reportRefusals } from '../../runtime/results.js';
 import type { Job } from '../../runtime/saved-call.js';
-import type { HandleRecord } from '../../runtime/record.js';
-import { PendingCall } from './pending.js';
+import { PendingCall } from '../device/pending.js';
+import { queuesOf } from '../device/queue.js';
 
 const running = new Set<SwapchainCall<unknown>>();
 

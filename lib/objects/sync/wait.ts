@@ -1,3 +1,5 @@
+// A wait that is safe on another thread blocks there, and wakes the event loop the moment it ends. The others, and
+// those beyond the number of threads, are polled from the event loop, where they cannot race with anything.
 import { Result } from '../../generated/enums.js';
 import { commandName } from '../../runtime/api.js';
 import { putNull } from '../../runtime/arena.js';
@@ -7,12 +9,9 @@ import { checkResult, reportRefusals } from '../../runtime/results.js';
 import type { Job } from '../../runtime/saved-call.js';
 import { lostError } from '../../runtime/scope.js';
 import { getSize, putWord } from '../../runtime/values/numbers.js';
+import { PendingCall } from '../device/pending.js';
 import { warnOnce } from '../device/warnings.js';
 import { waitBriefly } from './brief-waits.js';
-import { PendingCall } from './pending.js';
-
-// A wait that is safe on another thread blocks there, and wakes the event loop the moment it ends. The others, and
-// those beyond the number of threads, are polled from the event loop, where they cannot race with anything.
 
 const MAX_THREADS = 8;
 /** How long a thread stays in the driver at a time, and so the longest that stopping it takes. */

@@ -53,7 +53,7 @@ function checkRecord(
 
 function putChecked(at: number, record: HandleRecord): void {
   putRecord(at, record);
-  call.mayLackParts = true;
+  call.mayLackDependencies = true;
   call.records[(arena.positions[at >> 3] = call.recordCount++)] = record;
 }
 

@@ -1,18 +1,18 @@
 // Reads what is given for a buffer of a shader: a buffer, a part of one, bytes, or values to pack.
-import { receiveResults } from '../jobs/results.js';
-import { isList, isPlainObject, Packer } from '../shaders/pack.js';
+import { BufferUsageFlags } from '../../generated/enums.js';
+import { BufferKind } from '../../generated/ids.js';
+import { checkOffset } from '../../objects/resources/memory/transfer.js';
+import { broken, Fault, typeFault } from '../../runtime/fault.js';
+import { RECORD, type HandleRecord, type MaybeHandle } from '../../runtime/record.js';
 import { bytesOf, type Bytes } from '../../runtime/values/bytes.js';
-import { checkStorageBytes, numbersIn } from './array-types.js';
+import { readOptions, type Members } from '../../runtime/values/structs.js';
+import { receiveResults } from '../jobs/results.js';
+import { bufferRecord } from '../memory/buffers.js';
 import { HostBytes, isBytes } from '../memory/host-bytes.js';
+import { isList, isPlainObject, Packer } from '../shaders/pack.js';
+import { checkStorageBytes, numbersIn } from './array-types.js';
 import type { Call } from './call.js';
 import type { Signature, SlotPlan } from './signature.js';
-import { checkOffset } from '../../objects/memory/transfer.js';
-import { broken, Fault, typeFault } from '../../runtime/fault.js';
-import { bufferRecord } from '../memory/buffers.js';
-import { BufferUsageFlags } from '../../generated/enums.js';
-import { readOptions, type Members } from '../../runtime/values/structs.js';
-import { BufferKind } from '../../generated/ids.js';
-import { RECORD, type HandleRecord, type MaybeHandle } from '../../runtime/record.js';
 
 type BufferRecord = HandleRecord<'Buffer'>;
 

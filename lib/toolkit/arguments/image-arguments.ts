@@ -1,22 +1,4 @@
 // Reads what is given for an image of a shader.
-import { readLayout } from '../jobs/transfers.js';
-import { liveRecord } from '../../runtime/values/handles.js';
-import { ImageViewKind, SamplerKind } from '../../generated/ids.js';
-import { NO_MEMBERS, readOptions, type Members } from '../../runtime/values/structs.js';
-import { isAllocatedImage, viewableImage } from '../memory/images.js';
-import { isPlainObject } from '../shaders/pack.js';
-import { isReadOnly } from '../../objects/layouts/layouts.js';
-import { layoutOf } from '../recording/layout-loans.js';
-import { RECORD, type HandleRecord, type MaybeHandle } from '../../runtime/record.js';
-import type { Slot } from '../shaders/shader.js';
-import type { Call } from './call.js';
-import type { Signature, SlotPlan } from './signature.js';
-import { hasDepthOrStencil, numberKindOf } from '../../objects/resources/formats.js';
-import { broken, typeFault } from '../../runtime/fault.js';
-import { viewTypeFor } from '../../objects/resources/image-view.js';
-import type { ImageView } from '../../generated/handles.js';
-import type { DataType } from '../../spirv/data-types.js';
-import type { ViewableImage } from '../memory/image-views.js';
 import {
   DescriptorType,
   Format,
@@ -25,6 +7,24 @@ import {
   ImageUsageFlags,
   ImageViewType,
 } from '../../generated/enums.js';
+import type { ImageView } from '../../generated/handles.js';
+import { ImageViewKind, SamplerKind } from '../../generated/ids.js';
+import { viewTypeFor } from '../../objects/resources/image-view.js';
+import { hasDepthOrStencil, numberKindOf } from '../../objects/tracking/formats.js';
+import { isReadOnly } from '../../objects/tracking/layouts.js';
+import { broken, typeFault } from '../../runtime/fault.js';
+import { RECORD, type HandleRecord, type MaybeHandle } from '../../runtime/record.js';
+import { liveRecord } from '../../runtime/values/handles.js';
+import { NO_MEMBERS, readOptions, type Members } from '../../runtime/values/structs.js';
+import type { DataType } from '../../spirv/data-types.js';
+import { readLayout } from '../jobs/transfers.js';
+import type { ViewableImage } from '../memory/image-views.js';
+import { isAllocatedImage, viewableImage } from '../memory/images.js';
+import { layoutOf } from '../recording/layout-loans.js';
+import { isPlainObject } from '../shaders/pack.js';
+import type { Slot } from '../shaders/shader.js';
+import type { Call } from './call.js';
+import type { Signature, SlotPlan } from './signature.js';
 
 /** By SPIR-V's `Dim`. */
 const IMAGE_TYPES = [ImageType._1D, ImageType._2D, ImageType._3D, ImageType._2D];

@@ -1,13 +1,4 @@
 // Begins and ends the dynamic rendering of a pass, with the layouts and the barriers around it.
-import { recordMoves } from '../../objects/layouts/moves.js';
-import { afterCleanUp } from '../../runtime/fault.js';
-import { holdUpLater, waitForEarlier } from '../recording/barriers.js';
-import { leaveShortCuts } from '../../objects/commands/buffer.js';
-import { keptView } from './kept-images.js';
-import type { Targets } from './targets.js';
-import type { Steps } from '../recording/steps.js';
-import { borrow, giveBack, type ImageNeed, type Loan } from '../recording/layout-loans.js';
-import { hasDepthOrStencil, numberKindOf } from '../../objects/resources/formats.js';
 import {
   AttachmentLoadOp,
   AttachmentStoreOp,
@@ -17,7 +8,16 @@ import {
   ResolveModeFlags,
 } from '../../generated/enums.js';
 import type { ClearValue, Rect2D, RenderingAttachmentInfo } from '../../generated/structs.js';
+import { leaveShortCuts } from '../../objects/recording/command-buffer.js';
+import { hasDepthOrStencil, numberKindOf } from '../../objects/tracking/formats.js';
+import { recordMoves } from '../../objects/tracking/layout-moves.js';
+import { afterCleanUp } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { holdUpLater, waitForEarlier } from '../recording/barriers.js';
+import { borrow, giveBack, type ImageNeed, type Loan } from '../recording/layout-loans.js';
+import type { Steps } from '../recording/steps.js';
+import { keptView } from './kept-images.js';
+import type { Targets } from './targets.js';
 
 type View = HandleRecord<'ImageView'>;
 

@@ -1,14 +1,14 @@
 // The depth and multisampled images that the library keeps for passes.
-import { now } from '../../runtime/host.js';
-import { deviceOf } from '../../objects/device/device.js';
-import type { Steps } from '../recording/steps.js';
-import { settledImageInfo } from '../resources/images.js';
-import { hasDepthOrStencil } from '../../objects/resources/formats.js';
-import type { Targets } from './targets.js';
 import { Format, ImageUsageFlags } from '../../generated/enums.js';
+import { deviceOf } from '../../objects/device/device.js';
+import { hasDepthOrStencil } from '../../objects/tracking/formats.js';
+import { now } from '../../runtime/host.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { RefCount } from '../../runtime/ref-count.js';
 import { BackedImage } from '../memory/images.js';
+import type { Steps } from '../recording/steps.js';
+import { settledImageInfo } from '../resources/images.js';
+import type { Targets } from './targets.js';
 
 /** When another is needed, those that have been idle for this long go, and any beyond this many. */
 const IDLE_MILLISECONDS = 500;

@@ -1,18 +1,4 @@
 // The fixed-function state of a program's pipelines.
-import { lacksFeature } from '../../objects/device/properties.js';
-import { quote } from '../../runtime/describe.js';
-import { aspectsOf, numberKindOf } from '../../objects/resources/formats.js';
-import type { Located } from '../shaders/locations.js';
-import type { HandleRecord } from '../../runtime/record.js';
-import { broken, typeFault } from '../../runtime/fault.js';
-import { oneOf, optional, readOptions } from '../../runtime/values/structs.js';
-import { isPlainObject } from '../shaders/pack.js';
-import type {
-  GraphicsPipelineCreateInfo,
-  PipelineColorBlendAttachmentState,
-  PipelineDynamicStateCreateInfo,
-  PipelineRasterizationStateCreateInfo,
-} from '../../generated/structs.js';
 import {
   BlendFactor,
   CompareOp,
@@ -24,6 +10,20 @@ import {
   ImageAspectFlags,
   PrimitiveTopology,
 } from '../../generated/enums.js';
+import type {
+  GraphicsPipelineCreateInfo,
+  PipelineColorBlendAttachmentState,
+  PipelineDynamicStateCreateInfo,
+  PipelineRasterizationStateCreateInfo,
+} from '../../generated/structs.js';
+import { lacksFeature } from '../../objects/device/properties.js';
+import { aspectsOf, numberKindOf } from '../../objects/tracking/formats.js';
+import { quote } from '../../runtime/describe.js';
+import { broken, typeFault } from '../../runtime/fault.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { oneOf, optional, readOptions } from '../../runtime/values/structs.js';
+import type { Located } from '../shaders/locations.js';
+import { isPlainObject } from '../shaders/pack.js';
 
 export interface StateOptions {
   /** The default is `TRIANGLE_LIST`. */

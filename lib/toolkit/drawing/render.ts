@@ -1,36 +1,20 @@
-import { CommandBufferKind } from '../../generated/ids.js';
-
-import { liveRecord } from '../../runtime/values/handles.js';
-
 import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
-
-import { isThenable } from '../../runtime/host.js';
-
-import { Drawer, type Pass } from './pass.js';
-
-import { readTargets, type RenderTargets, type Targets } from './targets.js';
-
-import { checkCanDraw, pipelinesOf } from './pipelines.js';
-
-import { firstQueueOf } from '../jobs/new-resources.js';
-
-import { queueFlagsOf, queuesOf } from '../../objects/device/queue.js';
-
-import { afterCleanUp, broken, checking, Fault, typeFault } from '../../runtime/fault.js';
-
 import { CompareOp, ImageUsageFlags, QueueFlags } from '../../generated/enums.js';
-
-import { hasDepthOrStencil, numberKindOf } from '../../objects/resources/formats.js';
-
+import { CommandBufferKind } from '../../generated/ids.js';
 import { deviceOf } from '../../objects/device/device.js';
-
-import { stepsOutsidePass, type Steps } from '../recording/steps.js';
-
-import { Drawable, DRAWABLE } from './drawable.js';
-
-import { Attachments } from './attachments.js';
-
+import { queueFlagsOf, queuesOf } from '../../objects/device/queue.js';
+import { hasDepthOrStencil, numberKindOf } from '../../objects/tracking/formats.js';
+import { afterCleanUp, broken, checking, Fault, typeFault } from '../../runtime/fault.js';
+import { isThenable } from '../../runtime/host.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { liveRecord } from '../../runtime/values/handles.js';
+import { firstQueueOf } from '../jobs/new-resources.js';
+import { stepsOutsidePass, type Steps } from '../recording/steps.js';
+import { Attachments } from './attachments.js';
+import { Drawable, DRAWABLE } from './drawable.js';
+import { Drawer, type Pass } from './pass.js';
+import { checkCanDraw, pipelinesOf } from './pipelines.js';
+import { readTargets, type RenderTargets, type Targets } from './targets.js';
 
 type View = HandleRecord<'ImageView'>;
 

@@ -1,19 +1,19 @@
 // Reads what a pass draws to.
-import { isList } from '../shaders/pack.js';
-import { optional, readOptions } from '../../runtime/values/structs.js';
+import { Format, FormatFeatureFlags, ImageType, ImageUsageFlags, ImageViewType } from '../../generated/enums.js';
+import type { Image, ImageView } from '../../generated/handles.js';
+import { ImageViewKind } from '../../generated/ids.js';
+import type { ClearColorValue } from '../../generated/structs.js';
+import { lacksFeature } from '../../objects/device/properties.js';
+import { hasDepthOrStencil, numberKindOf } from '../../objects/tracking/formats.js';
+import { broken, Fault, typeFault } from '../../runtime/fault.js';
+import { RECORD, type HandleRecord, type MaybeHandle } from '../../runtime/record.js';
+import { liveRecord } from '../../runtime/values/handles.js';
 import { mapList } from '../../runtime/values/lists.js';
 import { checkInteger } from '../../runtime/values/numbers.js';
-import { liveRecord } from '../../runtime/values/handles.js';
-import { ImageViewKind } from '../../generated/ids.js';
+import { optional, readOptions } from '../../runtime/values/structs.js';
 import { isAllocatedImage, viewableImage } from '../memory/images.js';
-import { broken, Fault, typeFault } from '../../runtime/fault.js';
-import { lacksFeature } from '../../objects/device/properties.js';
-import { hasDepthOrStencil, numberKindOf } from '../../objects/resources/formats.js';
-import { Format, FormatFeatureFlags, ImageType, ImageUsageFlags, ImageViewType } from '../../generated/enums.js';
-import type { ClearColorValue } from '../../generated/structs.js';
+import { isList } from '../shaders/pack.js';
 import type { TargetFormats } from './pipeline-state.js';
-import { RECORD, type HandleRecord, type MaybeHandle } from '../../runtime/record.js';
-import type { Image, ImageView } from '../../generated/handles.js';
 
 /** Of an allocated image, its first level and layer are drawn to. */
 export type Target = { readonly image: Image } | ImageView;

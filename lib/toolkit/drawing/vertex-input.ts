@@ -1,17 +1,17 @@
 // Where a program's vertex inputs come from.
-import { checkInteger } from '../../runtime/values/numbers.js';
-import { usesOf } from '../../spirv/module.js';
-import { optional, readOptions } from '../../runtime/values/structs.js';
-import type { ValueOf } from '../../spirv/data-types.js';
-import type { Stage } from '../arguments/stages.js';
+import { Format, FormatFeatureFlags, VertexInputRate } from '../../generated/enums.js';
+import type { PipelineVertexInputStateCreateInfo } from '../../generated/structs.js';
+import { blockBytes, numberKindOf } from '../../objects/tracking/formats.js';
 import { quote } from '../../runtime/describe.js';
-import { blockBytes, numberKindOf } from '../../objects/resources/formats.js';
 import { broken, typeFault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { locateAll, type Located } from '../shaders/locations.js';
-import type { PipelineVertexInputStateCreateInfo } from '../../generated/structs.js';
+import { checkInteger } from '../../runtime/values/numbers.js';
+import { optional, readOptions } from '../../runtime/values/structs.js';
+import type { ValueOf } from '../../spirv/data-types.js';
+import { usesOf } from '../../spirv/module.js';
 import type { VertexBuffer } from '../arguments/signature.js';
-import { Format, FormatFeatureFlags, VertexInputRate } from '../../generated/enums.js';
+import type { Stage } from '../arguments/stages.js';
+import { locateAll, type Located } from '../shaders/locations.js';
 
 /** How one input lies in its buffer. */
 export interface AttributeOptions {

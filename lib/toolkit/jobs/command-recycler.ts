@@ -1,9 +1,9 @@
 import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
 import { CommandBufferLevel, CommandBufferUsageFlags, CommandPoolCreateFlags } from '../../generated/enums.js';
 import type { CommandPool } from '../../generated/handles.js';
-import { wrapCommandBuffer } from '../../objects/commands/buffer.js';
 import { deviceOf } from '../../objects/device/device.js';
-import { hasEnded } from '../../objects/sync/submission.js';
+import { hasEnded } from '../../objects/device/submission.js';
+import { wrapCommandBuffer } from '../../objects/recording/command-buffer.js';
 import { afterCleanUp } from '../../runtime/fault.js';
 import { noteEndedHandles } from '../../runtime/frame.js';
 import { unlink } from '../../runtime/lifetime.js';

@@ -1,17 +1,17 @@
 // Orders `write` and `read` of an allocated buffer with the jobs that use it.
-import { ownRecorderOf } from './job-recorder.js';
-import { uploadUnawaited } from './staging.js';
+import { QueueFlags } from '../../generated/enums.js';
+import { deviceState } from '../../objects/device/device.js';
+import { lastUseOn, waitForJobsOn } from '../../objects/device/job-order.js';
+import { queueFlagsOf } from '../../objects/device/queue.js';
+import { submitTailOf } from '../../objects/device/tail.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import type { Bytes } from '../../runtime/values/bytes.js';
 import { HostBytes } from '../memory/host-bytes.js';
 import { bufferPieces } from './buffer-pieces.js';
-import { receiveResults } from './results.js';
-import { submitTailOf } from '../../objects/sync/tail.js';
-import type { Bytes } from '../../runtime/values/bytes.js';
-import { QueueFlags } from '../../generated/enums.js';
-import { queueFlagsOf } from '../../objects/device/queue.js';
-import { lastUseOn, waitForJobsOn } from '../../objects/sync/job-order.js';
-import { deviceState } from '../../objects/device/device.js';
 import { jobQueueOf, type JobQueue } from './job-queue.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { ownRecorderOf } from './job-recorder.js';
+import { receiveResults } from './results.js';
+import { uploadUnawaited } from './staging.js';
 
 const CALLER = 'write';
 

@@ -1,10 +1,10 @@
 import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
 import { Format, ImageAspectFlags, ImageLayout, ImageUsageFlags, PipelineStageFlags } from '../../generated/enums.js';
 import type { BufferImageCopy } from '../../generated/structs.js';
-import { WHOLE } from '../../objects/layouts/layouts.js';
-import { recordMoves } from '../../objects/layouts/moves.js';
-import type { Block } from '../../objects/resources/formats.js';
 import { levelSize } from '../../objects/resources/image.js';
+import type { Block } from '../../objects/tracking/formats.js';
+import { recordMoves } from '../../objects/tracking/layout-moves.js';
+import { WHOLE } from '../../objects/tracking/layouts.js';
 import { broken, Fault } from '../../runtime/fault.js';
 import { RECORD } from '../../runtime/record.js';
 import type { HostBytes } from '../memory/host-bytes.js';

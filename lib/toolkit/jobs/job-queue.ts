@@ -1,19 +1,19 @@
 // The pending jobs of one queue. Each is in the driver's queue when its call returns, and they end in order.
-import { setTimeout } from '../../runtime/host.js';
-import { ValidationError } from '../../runtime/errors.js';
-import { Retainer } from '../../objects/device/retainer.js';
-import { waitBriefly } from '../../objects/sync/brief-waits.js';
-import { afterCleanUp } from '../../runtime/fault.js';
-import { waitForOtherQueues } from '../../objects/sync/job-order.js';
 import { Result } from '../../generated/enums.js';
 import { DeviceLostError } from '../../generated/errors.js';
-import { submitTail } from '../../objects/sync/tail.js';
-import { deviceOf } from '../../objects/device/device.js';
-import { PendingJob, type Job } from './pending-job.js';
 import type { Fence } from '../../generated/handles.js';
-import { MOST_SCRATCH_BYTES, ScratchPool } from '../memory/scratch-pool.js';
-import { isAlive, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { deviceOf } from '../../objects/device/device.js';
+import { waitForOtherQueues } from '../../objects/device/job-order.js';
 import type { QueuedJobs } from '../../objects/device/queue.js';
+import { Retainer } from '../../objects/device/retainer.js';
+import { submitTail } from '../../objects/device/tail.js';
+import { waitBriefly } from '../../objects/sync/brief-waits.js';
+import { ValidationError } from '../../runtime/errors.js';
+import { afterCleanUp } from '../../runtime/fault.js';
+import { setTimeout } from '../../runtime/host.js';
+import { isAlive, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { MOST_SCRATCH_BYTES, ScratchPool } from '../memory/scratch-pool.js';
+import { PendingJob, type Job } from './pending-job.js';
 
 const MOST_JOBS = 256;
 /** A job may take three command buffers. */

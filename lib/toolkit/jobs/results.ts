@@ -1,10 +1,10 @@
 // The results that pending jobs have yet to put into the caller's bytes. A later job that takes those bytes gets them.
-import { hasTail, submitTailOf } from '../../objects/sync/tail.js';
-import type { Bytes } from '../../runtime/values/bytes.js';
+import { hasTail, submitTailOf } from '../../objects/device/tail.js';
 import { broken, type Fault } from '../../runtime/fault.js';
-import type { Scratch } from '../memory/scratch-pool.js';
-import type { HostBytes } from '../memory/host-bytes.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import type { Bytes } from '../../runtime/values/bytes.js';
+import type { HostBytes } from '../memory/host-bytes.js';
+import type { Scratch } from '../memory/scratch-pool.js';
 
 /** A job, as far as its results are concerned. */
 export interface Producer {

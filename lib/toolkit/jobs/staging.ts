@@ -1,15 +1,15 @@
 // Moves bytes between the host and a resource, in pieces that each have a staging buffer and a job.
+import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
 import type { Buffer } from '../../generated/handles.js';
+import { leaveTail, submitTail, takeTail } from '../../objects/device/tail.js';
 import { afterCleanUp, toError } from '../../runtime/fault.js';
-import type { Job } from './pending-job.js';
-import { receiveOtherResults } from './results.js';
-import { leaveTail, submitTail, takeTail } from '../../objects/sync/tail.js';
-import { StagedBytes } from './staged-bytes.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import type { HostBytes } from '../memory/host-bytes.js';
 import { MOST_SCRATCH_BYTES, ScratchPool } from '../memory/scratch-pool.js';
 import type { JobRecorder } from './job-recorder.js';
-import type { HostBytes } from '../memory/host-bytes.js';
-import type { HandleRecord } from '../../runtime/record.js';
-import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
+import type { Job } from './pending-job.js';
+import { receiveOtherResults } from './results.js';
+import { StagedBytes } from './staged-bytes.js';
 
 export const PIECE_BYTES = 8 * 2 ** 20;
 

@@ -2,9 +2,9 @@
 import { Format, ImageAspectFlags, ImageLayout, QueueFlags } from '../../generated/enums.js';
 import { ImageKind } from '../../generated/ids.js';
 import { queueFlagsOf } from '../../objects/device/queue.js';
-import { checkOffset, checkWithin } from '../../objects/memory/transfer.js';
-import { hasDepthOrStencil } from '../../objects/resources/formats.js';
 import { levelSize } from '../../objects/resources/image.js';
+import { checkOffset, checkWithin } from '../../objects/resources/memory/transfer.js';
+import { hasDepthOrStencil } from '../../objects/tracking/formats.js';
 import { broken, Fault, typeFault } from '../../runtime/fault.js';
 import { RECORD, type MaybeHandle } from '../../runtime/record.js';
 import { checkInteger } from '../../runtime/values/numbers.js';

@@ -1,6 +1,6 @@
 import type { MemoryDedicatedRequirements } from '../../generated/structs.js';
 import { VERSION_1_1 } from '../../objects/device/device.js';
-import type { Backing } from '../../objects/memory/backing.js';
+import type { Backing } from '../../objects/resources/backing.js';
 import { afterCleanUp } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { subAllocatorOf, type Placement, type Request, type SubAllocator } from './sub-allocator.js';

@@ -1,7 +1,7 @@
 import { BufferUsageFlags, IndexType, MemoryPropertyFlags } from '../../generated/enums.js';
 import type { Buffer } from '../../generated/handles.js';
 import { BufferKind } from '../../generated/ids.js';
-import { copyBytes, type Window } from '../../objects/memory/transfer.js';
+import { copyBytes, type Window } from '../../objects/resources/memory/transfer.js';
 import { broken } from '../../runtime/fault.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { liveRecord } from '../../runtime/values/handles.js';

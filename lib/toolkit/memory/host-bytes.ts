@@ -1,4 +1,4 @@
-import { lengthOf } from '../../objects/memory/transfer.js';
+import { lengthOf } from '../../objects/resources/memory/transfer.js';
 import { Fault } from '../../runtime/fault.js';
 import { types } from '../../runtime/host.js';
 import { piecesOf, type Bytes } from '../../runtime/values/bytes.js';

@@ -5,11 +5,11 @@ import {
   ImageUsageFlags as Usage,
   ImageViewType,
 } from '../../generated/enums.js';
-import type { HandleRecord } from '../../runtime/record.js';
-import type { Subresources } from '../../objects/layouts/layouts.js';
-import type { ImageInfo } from './transfer-usage.js';
 import type { Image, ImageView } from '../../generated/handles.js';
-import type { Backing } from '../../objects/memory/backing.js';
+import type { Backing } from '../../objects/resources/backing.js';
+import type { Subresources } from '../../objects/tracking/layouts.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import type { ImageInfo } from './transfer-usage.js';
 
 /** An image whose views the library makes: one from `allocateImage`, or of a presenter. */
 export interface ViewableImage extends Backing {

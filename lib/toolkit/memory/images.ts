@@ -6,8 +6,8 @@ import {
 } from '../../generated/enums.js';
 import type { Image, ImageView } from '../../generated/handles.js';
 import { ImageKind } from '../../generated/ids.js';
-import { allSubresources, WHOLE, type Subresources } from '../../objects/layouts/layouts.js';
-import { planesOf } from '../../objects/resources/formats.js';
+import { planesOf } from '../../objects/tracking/formats.js';
+import { allSubresources, WHOLE, type Subresources } from '../../objects/tracking/layouts.js';
 import { typeFault } from '../../runtime/fault.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { liveRecord } from '../../runtime/values/handles.js';

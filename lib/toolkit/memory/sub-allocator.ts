@@ -4,9 +4,9 @@ import { MemoryAllocateFlags, MemoryPropertyFlags as Memory, Result } from '../.
 import { OutOfDeviceMemoryError } from '../../generated/errors.js';
 import { DeviceKind } from '../../generated/ids.js';
 import type { MemoryDedicatedAllocateInfo, MemoryRequirements } from '../../generated/structs.js';
+import { waitForDestroyed } from '../../objects/device/waiting.js';
 import { instanceState } from '../../objects/instance/instance.js';
-import type { DeviceMemory } from '../../objects/memory/device-memory.js';
-import { waitForDestroyed } from '../../objects/sync/reuse.js';
+import type { DeviceMemory } from '../../objects/resources/memory/device-memory.js';
 import { api } from '../../runtime/api.js';
 import { checking } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';

@@ -1,7 +1,5 @@
-import type { Subresources } from '../../objects/layouts/layouts.js';
-
 import { BufferUsageFlags } from '../../generated/enums.js';
-
+import type { Subresources } from '../../objects/tracking/layouts.js';
 import type { HandleRecord } from '../../runtime/record.js';
 
 /** A range that a dispatch reads or writes. Null stands for everything, as far as addresses can reach. */

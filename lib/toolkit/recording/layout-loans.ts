@@ -1,7 +1,6 @@
 // A short cut takes an image in whatever layout it is, and leaves it so.
-import { isSharedWithNative } from '../../runtime/values/handles.js';
-import { recordedLayoutsOf, type RecordedLayouts } from '../../objects/layouts/recorded.js';
-import { recordMoves, type ImageMoves, type Move } from '../../objects/layouts/moves.js';
+import { ImageLayout } from '../../generated/enums.js';
+import { recordMoves, type ImageMoves, type Move } from '../../objects/tracking/layout-moves.js';
 import {
   AS_FOUND,
   isInitial,
@@ -11,9 +10,10 @@ import {
   UNTOUCHED,
   WHOLE,
   type Subresources,
-} from '../../objects/layouts/layouts.js';
-import { ImageLayout } from '../../generated/enums.js';
+} from '../../objects/tracking/layouts.js';
+import { recordedLayoutsOf, type RecordedLayouts } from '../../objects/tracking/recorded-layouts.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 
 type Image = HandleRecord<'Image'>;
 type CommandBuffer = HandleRecord<'CommandBuffer'>;

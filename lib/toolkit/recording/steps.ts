@@ -1,18 +1,18 @@
 // The short cuts in one recording: the barriers between them, and what they hold until it has ended.
-import { CommandBufferKind } from '../../generated/ids.js';
-import { isSharedWithNative, liveRecord } from '../../runtime/values/handles.js';
-import { leaveShortCuts } from '../../objects/commands/buffer.js';
-import { holdUpLater, order, waitForEarlier } from './barriers.js';
-import type { ScratchPool } from '../memory/scratch-pool.js';
-import { broken } from '../../runtime/fault.js';
-import { withArticle } from '../../runtime/describe.js';
-import { destructions } from '../../runtime/lifetime.js';
-import { deviceOf } from '../../objects/device/device.js';
-import { UniformRing } from './uniform-ring.js';
-import { Accesses, type Access } from './accesses.js';
-import { recordingsOf, type Recordings } from './recordings.js';
-import { isAlive, kindName, type HandleRecord } from '../../runtime/record.js';
 import { PipelineStageFlags } from '../../generated/enums.js';
+import { CommandBufferKind } from '../../generated/ids.js';
+import { deviceOf } from '../../objects/device/device.js';
+import { leaveShortCuts } from '../../objects/recording/command-buffer.js';
+import { withArticle } from '../../runtime/describe.js';
+import { broken } from '../../runtime/fault.js';
+import { destructions } from '../../runtime/lifetime.js';
+import { isAlive, kindName, type HandleRecord } from '../../runtime/record.js';
+import { isSharedWithNative, liveRecord } from '../../runtime/values/handles.js';
+import type { ScratchPool } from '../memory/scratch-pool.js';
+import { Accesses, type Access } from './accesses.js';
+import { holdUpLater, order, waitForEarlier } from './barriers.js';
+import { recordingsOf, type Recordings } from './recordings.js';
+import { UniformRing } from './uniform-ring.js';
 
 const { COMPUTE_SHADER, DRAW_INDIRECT } = PipelineStageFlags;
 

@@ -1,39 +1,22 @@
+import type { Device } from '../../generated/classes/device.js';
+import { BufferUsageFlags, IndexType } from '../../generated/enums.js';
 import type { Buffer } from '../../generated/handles.js';
 import { DeviceKind } from '../../generated/ids.js';
-
-import { liveRecord } from '../../runtime/values/handles.js';
-
-import type { Device } from '../../generated/classes/device.js';
-
-import { uploadUnawaited } from '../jobs/staging.js';
-
-import { ownRecorderOf } from '../jobs/job-recorder.js';
-
-import { bufferPieces } from '../jobs/buffer-pieces.js';
-
-import { receiveResults } from '../jobs/results.js';
-
-import { firstQueueOf, zeroBuffer } from '../jobs/new-resources.js';
-
+import { checkOffset, checkWithin, lengthOf } from '../../objects/resources/memory/transfer.js';
 import { tagOf } from '../../runtime/describe.js';
-
-import { RECORD, type HandleRecord } from '../../runtime/record.js';
-
-import { orderWithJobs } from '../jobs/host-access.js';
-
-import { checkOffset, checkWithin, lengthOf } from '../../objects/memory/transfer.js';
-
-import { BackedBuffer } from '../memory/buffers.js';
-
 import { broken, checking, Fault, typeFault } from '../../runtime/fault.js';
-
-import { HostBytes } from '../memory/host-bytes.js';
-
-import { readOptions } from '../../runtime/values/structs.js';
-
+import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { piecesOf, type Bytes } from '../../runtime/values/bytes.js';
-
-import { BufferUsageFlags, IndexType } from '../../generated/enums.js';
+import { liveRecord } from '../../runtime/values/handles.js';
+import { readOptions } from '../../runtime/values/structs.js';
+import { bufferPieces } from '../jobs/buffer-pieces.js';
+import { orderWithJobs } from '../jobs/host-access.js';
+import { ownRecorderOf } from '../jobs/job-recorder.js';
+import { firstQueueOf, zeroBuffer } from '../jobs/new-resources.js';
+import { receiveResults } from '../jobs/results.js';
+import { uploadUnawaited } from '../jobs/staging.js';
+import { BackedBuffer } from '../memory/buffers.js';
+import { HostBytes } from '../memory/host-bytes.js';
 import type { Access } from '../memory/memory-types.js';
 
 interface Placing {

@@ -1,45 +1,5 @@
-import { QueueKind, SurfaceKHRKind } from '../../generated/ids.js';
-
-import { liveRecord } from '../../runtime/values/handles.js';
-
-import type { Queue } from '../../generated/classes/queue.js';
-
-import { hasDepthOrStencil, numberKindOf } from '../../objects/resources/formats.js';
-
-import { checkTransferUsage } from '../jobs/image-pieces.js';
-
-import { viewableImage } from '../memory/images.js';
-
-import { borrow, giveBack } from '../recording/layout-loans.js';
-
-import { formatFeatures } from '../memory/transfer-usage.js';
-
-import type { Extent3D, Offset3D, SurfaceFormatKHR } from '../../generated/structs.js';
-
-import type { ViewableImage } from '../memory/image-views.js';
-
-import { isHeadless } from '../../objects/presentation/swapchain.js';
-
-import { deviceOf, deviceState } from '../../objects/device/device.js';
-
-import { optional, readOptions } from '../../runtime/values/structs.js';
-
-import { Frames, hasOwnSize, type FrameOptions } from './frames.js';
-
-import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
-
-import { broken, checking, Fault, typeFault } from '../../runtime/fault.js';
-
-import { sorted } from '../../runtime/host.js';
-
-import type { PhysicalDevice } from '../../objects/instance/physical-device.js';
-
-import type { Image, SurfaceKHR } from '../../generated/handles.js';
-
-import type { AllocatedImage } from '../resources/images.js';
-
 import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
-
+import type { Queue } from '../../generated/classes/queue.js';
 import {
   ColorSpaceKHR,
   Filter,
@@ -49,6 +9,25 @@ import {
   ImageLayout,
   PresentModeKHR,
 } from '../../generated/enums.js';
+import type { Image, SurfaceKHR } from '../../generated/handles.js';
+import { QueueKind, SurfaceKHRKind } from '../../generated/ids.js';
+import type { Extent3D, Offset3D, SurfaceFormatKHR } from '../../generated/structs.js';
+import { deviceOf, deviceState } from '../../objects/device/device.js';
+import type { PhysicalDevice } from '../../objects/instance/physical-device.js';
+import { isHeadless } from '../../objects/presentation/swapchain.js';
+import { hasDepthOrStencil, numberKindOf } from '../../objects/tracking/formats.js';
+import { broken, checking, Fault, typeFault } from '../../runtime/fault.js';
+import { sorted } from '../../runtime/host.js';
+import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { liveRecord } from '../../runtime/values/handles.js';
+import { optional, readOptions } from '../../runtime/values/structs.js';
+import { checkTransferUsage } from '../jobs/image-pieces.js';
+import type { ViewableImage } from '../memory/image-views.js';
+import { viewableImage } from '../memory/images.js';
+import { formatFeatures } from '../memory/transfer-usage.js';
+import { borrow, giveBack } from '../recording/layout-loans.js';
+import type { AllocatedImage } from '../resources/images.js';
+import { Frames, hasOwnSize, type FrameOptions } from './frames.js';
 
 export interface PresenterOptions {
   /** Gives the window's size in pixels. It is needed where the surface has none of its own, as on Wayland. */

@@ -1,12 +1,4 @@
 // One swapchain of a presenter, with its images and their semaphores.
-import { afterCleanUp } from '../../runtime/fault.js';
-import type { Extent2D, SurfaceCapabilitiesKHR } from '../../generated/structs.js';
-import { publicImage, settledImageInfo, type AllocatedImage } from '../resources/images.js';
-import { RECORD, type HandleRecord } from '../../runtime/record.js';
-import { allSubresources, type Subresources } from '../../objects/layouts/layouts.js';
-import type { ImageInfo } from '../memory/transfer-usage.js';
-import type { Image, ImageView, Semaphore, SurfaceKHR, SwapchainKHR } from '../../generated/handles.js';
-import { ImageViews, type ViewableImage } from '../memory/image-views.js';
 import {
   ColorSpaceKHR,
   Format,
@@ -16,6 +8,14 @@ import {
   PresentModeKHR,
   SurfaceTransformFlagsKHR,
 } from '../../generated/enums.js';
+import type { Image, ImageView, Semaphore, SurfaceKHR, SwapchainKHR } from '../../generated/handles.js';
+import type { Extent2D, SurfaceCapabilitiesKHR } from '../../generated/structs.js';
+import { allSubresources, type Subresources } from '../../objects/tracking/layouts.js';
+import { afterCleanUp } from '../../runtime/fault.js';
+import { RECORD, type HandleRecord } from '../../runtime/record.js';
+import { ImageViews, type ViewableImage } from '../memory/image-views.js';
+import type { ImageInfo } from '../memory/transfer-usage.js';
+import { publicImage, settledImageInfo, type AllocatedImage } from '../resources/images.js';
 
 export interface SwapchainChoices {
   readonly format: Format;

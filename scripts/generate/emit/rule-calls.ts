@@ -43,15 +43,29 @@ const DEVICE_STATE: Record<string, string | undefined> = {
   CommandBuffer: 'self.state.pool.device',
 };
 
-/** Stops at a rule whose command is misspelt, since it would never run. */
+/** The names of some fields, and of the members of the structs that they hold or point to. */
+function namesIn(fields: readonly Field[], depth: number): string[] {
+  return fields.flatMap(({ name, shape }) => {
+    const type = depth > 0 && 'type' in shape ? shape.type : undefined;
+    return [name, ...(type?.kind === 'struct' ? namesIn(type.type.fields, depth - 1) : [])];
+  });
+}
+
+/** Stops at a misspelt command, whose rule would never run, and at an optional parameter that would never be given. */
 export function checkTargets(api: Api, { rules }: HandWritten): void {
-  const isKnown = (target: string): boolean =>
-    api.commands.some((command) => matches(target, command, '') || matches(target, command, 'Async'));
-  for (const { file, name, targets } of rules) {
-    const unknown = targets.find((target) => !isKnown(target));
-    if (unknown) throw new Error(`${file}: the rule ${name} names ${unknown}, which is not a command.`);
+  for (const { file, name, targets, parameters } of rules) {
+    const commands = targets.flatMap((target) => {
+      const found = api.commands.filter((command) => matches(target, command, '') || matches(target, command, 'Async'));
+      if (found.length === 0) throw new Error(`${file}: the rule ${name} names ${target}, which is not a command.`);
+      return found;
+    });
+    const known = new Set(['element', 'infoStruct', ...commands.flatMap(({ fields }) => namesIn(fields, 2))]);
+    const unknown = parameters.find((parameter) => parameter.isOptional && !known.has(parameter.name));
+    if (unknown) throw new Error(`${file}: the rule ${name} takes ${unknown.name}, which none of its commands has.`);
   }
 }
+
+const [FOR_FAMILIES, FOR_SAFETY, WITH_RESULT] = [1, 4, 7];
 
 /** Writes the calls of one command's rules. */
 export class RuleCalls {
@@ -87,17 +101,31 @@ export class RuleCalls {
 
   /** A rule for a whole family comes first, and safety relies on the others. One with a result may have taken something, and so comes last. */
   #rank(rule: Rule): number {
-    if (rule.order !== undefined) return rule.order === 'first' ? -1 : 3;
-    return rule.returns !== 'void' ? 4 : rule.isSafety ? 2 : Number(!this.#targetOf(rule)?.includes('*'));
+    if (rule.returns !== 'void') return WITH_RESULT;
+    if (rule.isSafety) return FOR_SAFETY + (rule.order === 'first' ? 0 : rule.order === 'last' ? 2 : 1);
+    if (rule.order !== undefined) return rule.order === 'first' ? FOR_FAMILIES - 1 : FOR_FAMILIES + 2;
+    return FOR_FAMILIES + Number(!this.#targetOf(rule)?.includes('*'));
   }
 
   at(moment: Moment): Rule[] {
-    return this.#rules.filter((rule) => rule.moment === moment).toSorted((a, b) => this.#rank(a) - this.#rank(b));
+    const ranked = this.#rules
+      .filter((rule) => rule.moment === moment)
+      .toSorted((a, b) => this.#rank(a) - this.#rank(b));
+    const afterLeaders = (rule: Rule): Rule[] => [
+      ...ranked
+        .filter((other) => rule.follows.includes(other.name) && this.#rank(other) === this.#rank(rule))
+        .flatMap(afterLeaders),
+      rule,
+    ];
+    return [...new Set(ranked.flatMap(afterLeaders))];
   }
 
-  /** Whether a rule takes the result of one that runs before the call. They are matched by type. */
-  followsAnother({ parameters }: Rule): boolean {
-    return this.at('before').some(({ returns }) => parameters.some(({ type }) => type === returns));
+  /** Whether a rule takes the result of one that runs before the call, which is matched by type, or follows that one. */
+  followsAnother({ parameters, follows }: Rule): boolean {
+    return this.at('before').some(
+      ({ name, returns }) =>
+        returns !== 'void' && (follows.includes(name) || parameters.some(({ type }) => type === returns)),
+    );
   }
 
   /** What no rule can change is at hand already, or is read once: the handles, and the frame's own arrays. */
@@ -211,7 +239,7 @@ export class RuleCalls {
     if (forSafety.length + stated.length === 0) return of(rules);
     // They stand together, by their rank.
     const first =
-      forSafety.length > 0 ? rules.indexOf(forSafety[0]) : rules.filter((rule) => this.#rank(rule) < 2).length;
+      forSafety.length > 0 ? rules.indexOf(forSafety[0]) : rules.filter((rule) => this.#rank(rule) < FOR_SAFETY).length;
     const block = `if (call.safety === true) {\n${[...of(forSafety), ...stated].join('\n')}\n}`;
     return [...of(rules.slice(0, first)), block, ...of(rules.slice(first + forSafety.length))];
   }

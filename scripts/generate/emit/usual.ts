@@ -1,4 +1,4 @@
-import { MADE_FROM_PARTS } from '../knowledge.js';
+import { WITH_DEPENDENCIES } from '../knowledge.js';
 import { maskOf, mayOmit } from '../model/presence.js';
 import type { Api, EnumType, Field, StructType, ValueType } from '../model/types.js';
 import { hex } from './source.js';
@@ -57,8 +57,8 @@ function usualTest(type: ValueType, value: string, isOptional: boolean): string 
 
 function storeHandle(kind: string, at: string, value: string, isOptional: boolean, put: string): string {
   const record = `${value}Record`;
-  const noteParts = MADE_FROM_PARTS.includes(kind)
-    ? `\nif (${record}.wholeAt !== destructions.count) call.mayLackParts = true;`
+  const noteParts = WITH_DEPENDENCIES.includes(kind)
+    ? `\nif (${record}.wholeAt !== destructions.count) call.mayLackDependencies = true;`
     : '';
   // After `?.`, V8 would no longer know the record's shape.
   return `let ${record}: HandleRecord | undefined;

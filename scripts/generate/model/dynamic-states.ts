@@ -14,7 +14,7 @@ export function readDynamicStates(registry: Registry, { values }: EnumType): Cap
       const words = name.replace(/_(EXT|NV)$|_/g, '').toLowerCase();
       const member = features.find((feature) => feature.toLowerCase() === `extendeddynamicstate3${words}`);
       const providers = values.flatMap((each) => (each.value === value ? each.providers : []));
-      const way = { providers: [...new Set(providers)], ...(member && { struct: FEATURES, member }) };
-      return { name, number: Number(value), ways: [way] };
+      const requirement = { providers: [...new Set(providers)], ...(member && { struct: FEATURES, member }) };
+      return { name, number: Number(value), requirements: [requirement] };
     });
 }

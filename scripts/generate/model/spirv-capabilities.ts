@@ -4,7 +4,7 @@ import type { Values } from './enums.js';
 import type { Registry } from './registry.js';
 import type { Capability } from './types.js';
 
-type Way = Capability['ways'][number];
+type Way = Capability['requirements'][number];
 
 /** The registry takes properties from the structs of Vulkan 1.2, which an earlier device cannot fill. */
 function olderHome(struct: string, member: string): [struct: string, member: string] {
@@ -32,7 +32,7 @@ export function readSpirvCapabilities(registry: Registry, values: Values): Capab
     const name = attribute(element, 'name') as string;
     const number = CAPABILITY_NUMBERS.get(name);
     if (number === undefined) return [];
-    return [{ name, number, ways: at(element, 'enable').map((enable) => readWay(registry, values, enable)) }];
+    return [{ name, number, requirements: at(element, 'enable').map((enable) => readWay(registry, values, enable)) }];
   });
 }
 

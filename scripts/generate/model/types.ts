@@ -174,7 +174,7 @@ export interface Capability {
   readonly name: string;
   readonly number: number;
   /** Any one will do: one of its providers, and if it names a member, that feature or those bits of that property. */
-  readonly ways: readonly { providers: readonly string[]; struct?: string; member?: string; bits?: number }[];
+  readonly requirements: readonly { providers: readonly string[]; struct?: string; member?: string; bits?: number }[];
 }
 
 /** How a value stands to a number when it needs a feature. */

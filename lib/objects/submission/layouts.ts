@@ -1,0 +1,140 @@
+// Compares what each command buffer of a submission needs with the layouts that the images will have by then.
+import { encodeCommandBufferSubmitInfo } from '../../generated/encoders.js';
+import { CommandBufferKind } from '../../generated/ids.js';
+import { CommandBufferSubmitInfoReader } from '../../generated/readers.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
+import { pointToArray, type ArrayAt, type At } from '../../runtime/arena.js';
+import { recordIn } from '../../runtime/frame.js';
+import { isAlive, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { isSharedWithNative, putHandle } from '../../runtime/values/handles.js';
+import { putUint32 } from '../../runtime/values/numbers.js';
+import { deviceOf } from '../device/device.js';
+import { queuesOf } from '../device/queue.js';
+import { toolkit } from '../device/toolkit-hooks.js';
+import type { ImageMoves, Move } from '../tracking/layout-moves.js';
+import {
+  allSubresources,
+  AS_FOUND,
+  isInitial,
+  Layouts,
+  placesOf,
+  serves,
+  UNKNOWN,
+  UNTOUCHED,
+} from '../tracking/layouts.js';
+import { isFollowed, wrongLayout, type RecordedLayouts } from '../tracking/recorded-layouts.js';
+
+type Image = HandleRecord<'Image'>;
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+type Queue = HandleRecord<'Queue'>;
+
+/** The layouts of the images that the current call uses, after the command buffers seen so far. */
+let after: Map<Image, Layouts> | null = null;
+
+/** Work that waits for a timeline may run after work that was submitted later to another queue. */
+function runsInOrder(queue: Queue): boolean {
+  return !scopeOf(queue).hasFeature('timelineSemaphore') || queuesOf(deviceOf(queue)).length === 1;
+}
+
+function followImage(queue: Queue, buffer: CommandBuffer, image: Image, recorded: RecordedLayouts): [Move[], Move[]] {
+  let layouts = after?.get(image);
+  if (layouts === undefined) {
+    (after ??= new Map()).set(image, (layouts = new Layouts(image.state, UNKNOWN)));
+    layouts.assign(image.state.layouts);
+  }
+  const [there, back]: Move[][] = [[], []];
+  for (const place of placesOf(image.state, allSubresources(image.state), layouts.isUniform && recorded.isUniform)) {
+    const [actual, needed, assumed] = [layouts.at(place), recorded.needed.at(place), recorded.assumed.at(place)];
+    const isWrong = needed !== UNTOUCHED && !serves(actual, needed) && !(assumed !== UNTOUCHED && isInitial(actual));
+    if (isWrong && scopeOf(queue).safety && isFollowed(image) && !isSharedWithNative(buffer) && runsInOrder(queue))
+      throwUnlessAllowed(wrongLayout(image, place, actual, needed, recorded.vuid));
+    const mustMove = assumed !== UNTOUCHED && actual !== assumed && actual !== UNKNOWN;
+    if (mustMove) there.push({ place, from: actual, to: assumed });
+    const last = recorded.last.at(place);
+    if (last === AS_FOUND && isInitial(actual)) layouts.set(place, assumed);
+    else if (last === AS_FOUND && mustMove) back.push({ place, from: assumed, to: actual });
+    else if (last !== AS_FOUND && last !== UNTOUCHED) layouts.set(place, last);
+  }
+  return [there, back];
+}
+
+/** The command buffers to submit in place of this one, or undefined if it needs no others. */
+function follow(queue: Queue, buffer: CommandBuffer): CommandBuffer['object'][] | undefined {
+  const { layouts, phase } = buffer.state;
+  if (layouts === null || phase !== 'executable') return undefined;
+  const [there, back]: ImageMoves[][] = [[], []];
+  for (const [image, recorded] of layouts) {
+    if (!isAlive(image)) continue;
+    const [before, afterwards] = followImage(queue, buffer, image, recorded);
+    if (before.length > 0) there.push({ image, moves: before });
+    if (afterwards.length > 0) back.push({ image, moves: afterwards });
+  }
+  if (there.length === 0) return undefined;
+  return [
+    toolkit.recordMoves(queue, there),
+    buffer.object,
+    ...(back.length > 0 ? [toolkit.recordMoves(queue, back)] : []),
+  ];
+}
+
+/** All the command buffers of a batch, if any had to be added. */
+function followBatch(
+  queue: Queue,
+  count: number,
+  bufferAt: (index: number) => CommandBuffer,
+): CommandBuffer['object'][] | undefined {
+  let all: CommandBuffer['object'][] | undefined;
+  for (let i = 0; i < count; i++) {
+    const replaced = follow(queue, bufferAt(i));
+    if (replaced) (all ??= Array.from({ length: i }, (_, earlier) => bufferAt(earlier).object)).push(...replaced);
+    else all?.push(bufferAt(i).object);
+  }
+  return all;
+}
+
+/** @before vkQueueSubmit* */
+export function forgetSubmittedLayouts(): void {
+  after = null;
+}
+
+/** Where the count of the command buffers lies in each form of a batch. Their address follows it. */
+const [COUNT_IN_SUBMIT, COUNT_IN_SUBMIT_2] = [40, 32];
+
+/** @before vkQueueSubmit.submits */
+export function followLayouts(
+  queue: Queue,
+  element: At<'SubmitInfo'>,
+  commandBufferCount: number,
+  commandBuffers: ArrayAt<CommandBuffer>,
+): void {
+  const all = followBatch(queue, commandBufferCount, (i) => recordIn(commandBuffers, i));
+  if (all === undefined) return;
+  const first = pointToArray(element + COUNT_IN_SUBMIT + 8, all.length * 8);
+  putUint32(element + COUNT_IN_SUBMIT, all.length, 'commandBuffers');
+  for (const [i, buffer] of all.entries()) putHandle(first + i * 8, buffer, CommandBufferKind, 'commandBuffers');
+}
+
+/** @before vkQueueSubmit2.submits */
+export function followLayouts2(
+  queue: Queue,
+  element: At<'SubmitInfo2'>,
+  commandBufferInfoCount: number,
+  commandBufferInfos: ArrayAt<At<'CommandBufferSubmitInfo'>>,
+): void {
+  const Info = CommandBufferSubmitInfoReader;
+  const all = followBatch(queue, commandBufferInfoCount, (i) =>
+    Info.commandBuffer(Info.element(commandBufferInfos, i)),
+  );
+  if (all === undefined) return;
+  const first = pointToArray(element + COUNT_IN_SUBMIT_2 + 8, all.length * Info.sizeof);
+  putUint32(element + COUNT_IN_SUBMIT_2, all.length, 'commandBufferInfos');
+  for (const [i, commandBuffer] of all.entries())
+    encodeCommandBufferSubmitInfo(first + i * Info.sizeof, { commandBuffer }, 'commandBufferInfos');
+}
+
+/** @after vkQueueSubmit vkQueueSubmit2 */
+export function commitLayouts(): void {
+  if (after === null) return;
+  for (const [{ state }, layouts] of after) state.layouts.assign(layouts);
+  after = null;
+}
