@@ -423,13 +423,13 @@ import type {
 import type { DescriptorPool } from '../objects/descriptors/pool.js';
 import type { Device } from './classes/device.js';
 import type { DeviceMemory } from '../objects/resources/memory/device-memory.js';
+import { FORMATS_DEPTH_OR_STENCIL, FORMATS_PLANES, FORMATS_WITH_DEPTH, FORMATS_WITH_STENCIL, classOfFormat } from '../objects/tracking/format-classes.js';
 import {
   FRAME_RESULT,
   call,
   enter,
   leave,
   optionalRecordAt,
-  optionalRecordIn,
   recordAt,
   seal,
 } from '../runtime/frame.js';
@@ -440,7 +440,14 @@ import type { PhysicalDevice } from '../objects/instance/physical-device.js';
 import type { Queue } from './classes/queue.js';
 import { RECORD } from '../runtime/record.js';
 import { adopt, destructions } from '../runtime/lifetime.js';
-import { arena, follow, pointTo, pointToArray, putNull } from '../runtime/arena.js';
+import {
+  arena,
+  follow,
+  isNull,
+  pointTo,
+  pointToArray,
+  putNull,
+} from '../runtime/arena.js';
 import {
   beginRecording,
   checkBegin,
@@ -463,8 +470,8 @@ import {
   pointToOutput,
 } from '../runtime/outputs.js';
 import { checkAllocationCount, checkMemoryAllocation, noteMemory } from '../objects/resources/memory/device-memory.js';
-import { checkAwaitedBarriers, checkBufferBarrier, checkImageBarrier } from '../objects/recording/transfer/barriers.js';
-import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/submission/binary-semaphores.js';
+import { checkAwaitedBarriers, checkImageBarrier } from '../objects/recording/transfer/barriers.js';
+import { checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/submission/binary-semaphores.js';
 import {
   checkBindingNumbers,
   checkDynamicBufferCount,
@@ -477,9 +484,8 @@ import {
 } from '../objects/drivers/huge-counts.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/recording/transfer/image-copies.js';
 import { checkBlitFormats, checkResolvedFormat } from '../objects/recording/transfer/conversions.js';
-import { checkBorderColor, checkUnnormalized, noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
-import { checkBuffer, checkBufferView, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
-import { checkBufferCopy, checkBufferUpdate, checkFill } from '../objects/recording/transfer/buffers.js';
+import { checkBuffer, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
+import { checkBufferCopy } from '../objects/recording/transfer/buffers.js';
 import {
   checkBufferFits,
   checkImageFits,
@@ -504,7 +510,7 @@ import {
   wrapCommandBuffers,
 } from '../objects/recording/command-pool.js';
 import { checkClearedAttachment, checkClearedRect, checkSecondaryClears, noteClearedAttachment, noteClearedRect } from '../objects/recording/passes/clear-attachments.js';
-import { checkClearedRange, checkColorClear, checkDepthClear } from '../objects/recording/transfer/clears.js';
+import { checkColorClear } from '../objects/recording/transfer/clears.js';
 import { checkComputePipeline, checkGraphicsPipeline } from '../objects/pipelines/pipeline.js';
 import { checkConditionEnded } from '../objects/recording/draw/conditional-rendering.js';
 import {
@@ -521,8 +527,8 @@ import {
   noteNextSubpass,
   resetPass,
 } from '../objects/recording/passes/order.js';
-import { checkCopiedResults, checkQueries, checkQuery } from '../objects/recording/queries/ranges.js';
-import { checkCopy, checkUpdate, noteDescriptorCopy, noteUpdate } from '../objects/descriptors/writes.js';
+import { checkCopiedResults, checkQuery } from '../objects/recording/queries/ranges.js';
+import { checkCopy, checkUpdate, noteUpdate } from '../objects/descriptors/writes.js';
 import {
   checkCopyCanEnd,
   checkNotActive,
@@ -534,14 +540,14 @@ import {
   noteWrittenPhase,
   takePhasesOfSecondaries,
 } from '../objects/recording/queries/order.js';
-import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '../objects/recording/draw/indirect.js';
 import { checkDependenciesAlive, noteUnseenUse } from '../objects/device/dependencies.js';
 import { checkDescribedImage, checkEvenSides, checkImage, checkImageLevels } from '../objects/resources/image-counts.js';
 import { checkDescribedLayoutQuery, checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
-import { checkDescribedSupport, checkImageSupport, checkTransientUsage } from '../objects/resources/image-support.js';
+import { checkDescribedSupport, checkImageSupport } from '../objects/resources/image-support.js';
 import { checkDescriptorLimits } from '../objects/descriptors/descriptor-limits.js';
 import { checkDeviceCanIdle } from '../objects/drivers/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/recording/draw/bound-state.js';
+import { checkEverySetGiven, checkPushConstantRanges, notePipelineLayout } from '../objects/descriptors/pipeline-layout.js';
 import { checkFamilyCanRun, checkSameFamily } from '../objects/recording/queue-families.js';
 import {
   checkFenceIsReset,
@@ -553,19 +559,9 @@ import {
   waitToResetFences,
 } from '../objects/sync/reuse.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
-import { checkFramebuffer, checkFramebufferLayers, checkFramebufferViews, checkImageless, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
-import { checkGroupCounts } from '../objects/recording/draw/group-counts.js';
-import {
-  checkHasIndices,
-  checkIndexRange,
-  checkIndexType,
-  checkIndexedDraw,
-  noteIndices,
-  resetIndices,
-} from '../objects/recording/bind/indices.js';
-import { checkHasQueries, checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
+import { checkFramebuffer, checkFramebufferViews, checkImageless, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
+import { checkHasIndices, checkIndexedDraw, noteIndices, resetIndices } from '../objects/recording/bind/indices.js';
 import { checkHostCopy, checkHostUsage } from '../objects/resources/host-copies.js';
-import { checkHostMayUse, noteEvent } from '../objects/sync/event.js';
 import {
   checkHostSignal,
   checkTimeline,
@@ -582,37 +578,98 @@ import { checkNotSparse, checkQueueBindsSparse, checkSparseBuffers, checkSparseI
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkNullSets } from '../objects/drivers/null-sets.js';
 import { checkPassBegin, notePassBegin } from '../objects/recording/passes/begin-pass.js';
-import { checkPassLocations, noteDiscarding } from '../objects/recording/draw/sample-locations.js';
+import { checkPassLocations } from '../objects/recording/draw/sample-locations.js';
 import { checkPassResolves, checkRenderingResolves } from '../objects/drivers/whole-resolves.js';
 import { checkPipelineForQuery, notePushedStages } from '../objects/drivers/early-queries.js';
 import { checkPipelineKind, notePipelineBound } from '../objects/recording/bind/pipelines.js';
 import { checkPush, notePush } from '../objects/recording/bind/pushed-descriptors.js';
-import { checkPushConstantRanges, checkSetCount } from '../objects/descriptors/pipeline-layout-limits.js';
 import { checkPushConstants } from '../objects/recording/bind/push-constants.js';
 import { checkPushedCount, checkPushedTypes, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/set-layout.js';
 import { checkPushedTemplateLayout, checkTemplatePush, noteTemplatePush } from '../objects/recording/bind/pushed-templates.js';
+import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkQueryWait, checkWritersCanRun } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
 import { checkQueueUnlocked } from '../objects/drivers/queue-lock.js';
 import { checkRangeIsMapped } from '../objects/resources/memory/mapped-ranges.js';
-import {
-  checkRectangleCount,
-  checkScissorSlots,
-  checkSetInputs,
-  checkSetLocations,
-  checkSetViewportSides,
-  checkViewportSlots,
-} from '../objects/recording/bind/slots.js';
 import { checkRenderPass, checkRenderPass2 } from '../objects/render-passes/description-rules.js';
 import { checkRendering, noteRendering } from '../objects/recording/passes/rendering.js';
 import { checkRoomToMap } from '../objects/drivers/map-count.js';
 import { checkSecondaryUses, checkUsesAlive } from '../objects/recording/ended-uses.js';
-import { checkSetsBeforePush, checkSetsToBind, noteSetsBound } from '../objects/recording/bind/sets.js';
+import { checkSetInputs, checkSetLocations } from '../objects/recording/passes/local-reads.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
-import { checkSignalInfos, checkSignalValues, waitForLowerSignals } from '../objects/submission/rising-values.js';
+import { checkSetsToBind, noteSetsBound } from '../objects/recording/bind/sets.js';
+import { checkSignalValues, waitForLowerSignals } from '../objects/submission/rising-values.js';
+import {
+  checkStatedBindBufferMemoryInfo,
+  checkStatedBindDescriptorSetsInfo,
+  checkStatedBindImageMemoryInfo,
+  checkStatedBindSparseInfo,
+  checkStatedBlitImageInfo2,
+  checkStatedBufferCopy,
+  checkStatedBufferCreateInfo,
+  checkStatedBufferDeviceAddressInfo,
+  checkStatedBufferImageCopy,
+  checkStatedBufferMemoryBarrier,
+  checkStatedBufferViewCreateInfo,
+  checkStatedClearAttachment,
+  checkStatedClearDepthStencilValue,
+  checkStatedCommandBufferBeginInfo,
+  checkStatedCommandPoolCreateInfo,
+  checkStatedComputePipelineCreateInfo,
+  checkStatedCopyBufferInfo2,
+  checkStatedCopyBufferToImageInfo2,
+  checkStatedCopyImageInfo2,
+  checkStatedCopyImageToBufferInfo2,
+  checkStatedCopyImageToImageInfo,
+  checkStatedCopyImageToMemoryInfo,
+  checkStatedCopyMemoryToImageInfo,
+  checkStatedDependencyInfo,
+  checkStatedDescriptorPoolCreateInfo,
+  checkStatedDescriptorSetLayoutCreateInfo,
+  checkStatedDeviceBufferMemoryRequirements,
+  checkStatedDeviceImageMemoryRequirements,
+  checkStatedDeviceImageSubresourceInfo,
+  checkStatedEventCreateInfo,
+  checkStatedFramebufferCreateInfo,
+  checkStatedGraphicsPipelineCreateInfo,
+  checkStatedHostImageLayoutTransitionInfo,
+  checkStatedImageBlit,
+  checkStatedImageCopy,
+  checkStatedImageCreateInfo,
+  checkStatedImageMemoryBarrier,
+  checkStatedImageResolve,
+  checkStatedImageSubresourceRange,
+  checkStatedImageViewCreateInfo,
+  checkStatedMappedMemoryRange,
+  checkStatedMemoryAllocateInfo,
+  checkStatedMemoryMapInfo,
+  checkStatedMemoryUnmapInfo,
+  checkStatedPipelineCacheCreateInfo,
+  checkStatedPipelineLayoutCreateInfo,
+  checkStatedPrivateDataSlotCreateInfo,
+  checkStatedPushConstantsInfo,
+  checkStatedPushDescriptorSetInfo,
+  checkStatedPushDescriptorSetWithTemplateInfo,
+  checkStatedQueryPoolCreateInfo,
+  checkStatedRenderPassBeginInfo,
+  checkStatedRenderPassCreateInfo,
+  checkStatedRenderPassCreateInfo2,
+  checkStatedRenderingAttachmentLocationInfo,
+  checkStatedRenderingInfo,
+  checkStatedRenderingInputAttachmentIndexInfo,
+  checkStatedResolveImageInfo2,
+  checkStatedSamplerCreateInfo,
+  checkStatedSamplerYcbcrConversionCreateInfo,
+  checkStatedSemaphoreCreateInfo,
+  checkStatedShaderModuleCreateInfo,
+  checkStatedSubmitInfo,
+  checkStatedSubmitInfo2,
+  checkStatedViewport,
+  checkStatedWriteDescriptorSet,
+} from './stated-checks.js';
 import { checkTemplateLayout, checkTemplateUpdate, noteTemplate, noteTemplateUpdate, readTemplate } from '../objects/descriptors/templates.js';
-import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/submission/submit.js';
-import { checkVertexRanges, checkVertexSlots, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
+import { checkTimelineValues, noteSubmission, noteTimelineValues, prepareFence } from '../objects/submission/submit.js';
+import { checkVertexSizes, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
 import {
   chooseSidePool,
   dropSidePool,
@@ -621,7 +678,7 @@ import {
   hideSideSets,
   keepSidePool,
 } from '../objects/drivers/side-pools.js';
-import { commitLayouts, followLayouts, followLayouts2, forgetSubmittedLayouts } from '../objects/submission/layouts.js';
+import { commitLayouts, followLayouts, forgetSubmittedLayouts } from '../objects/submission/layouts.js';
 import { compileLater } from '../objects/pipelines/compilation.js';
 import {
   decodeDescriptorSetLayoutSupport,
@@ -671,7 +728,6 @@ import {
   prepareSubresourceLayout2,
 } from './decoders.js';
 import { dropEmptyMultiview } from '../objects/drivers/absent-masks.js';
-import { dropUnusedColors, skipAbsentDepth } from '../objects/drivers/absent-attachments.js';
 import {
   encodeBindBufferMemoryInfo,
   encodeBindDescriptorSetsInfo,
@@ -767,14 +823,7 @@ import {
   encodeViewport,
   encodeWriteDescriptorSet,
 } from './encoders.js';
-import {
-  expandChain,
-  findInChain,
-  hasChain,
-  outputChain,
-  prepareChain,
-  withChain,
-} from '../runtime/values/chains.js';
+import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
 import { explainDeviceFailure, noteDevice, readDevice } from '../objects/setup/device-creation.js';
 import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/drivers/pipeline-state.js';
 import { fillBindingGaps } from '../objects/drivers/binding-gaps.js';
@@ -785,6 +834,7 @@ import { forgetLabels } from '../objects/drivers/unopened-labels.js';
 import {
   getBool,
   getFloat,
+  getInt32,
   getSize,
   getUint32,
   getUint64,
@@ -798,13 +848,26 @@ import {
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
 import { guardShaderModule } from '../objects/drivers/stray-indices.js';
+import {
+  hasExtension,
+  hasFeature,
+  hasMemory,
+  indexBytes,
+  limitOf,
+  suitsQueue,
+  suitsStages,
+} from '../objects/device/stated-facts.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
+import { joinWords, refuse } from '../objects/device/stated-faults.js';
 import { keepAnew, releaseFreed } from '../objects/drivers/kept-layouts.js';
 import { keepLayoutOfTemplate, keepLayoutsOfSets, noteLayoutRecord, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/drivers/set-layouts.js';
-import { lacksUsage, needFeature, refuseNumber, refuseUsage } from '../runtime/stated-rules.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/resources/memory/map-commands.js';
+import { narrowFormat, narrowImageFormat, narrowLimits } from '../objects/instance/portable.js';
+import { noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
+import { noteCopy } from '../objects/descriptors/contents.js';
 import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
+import { noteEvent } from '../objects/sync/event.js';
 import {
   noteEventUse,
   noteHostReset,
@@ -832,15 +895,14 @@ import {
 } from '../objects/recording/transfer/image-layouts.js';
 import { noteImage } from '../objects/resources/image.js';
 import { noteInterfaces } from '../objects/pipelines/pipeline-interface.js';
-import { notePipelineLayout } from '../objects/descriptors/pipeline-layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
 import { noteQueriesReset, noteQueryWritten } from '../objects/recording/queries/writes.js';
 import { noteQueryUse, noteRangeUse, waitToResetQueries } from '../objects/recording/queries/host-reset.js';
 import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
-import { noteScissor, noteViewport } from '../objects/recording/bind/dynamic-states.js';
 import { noteSecondaries, noteUses, useAttachments } from '../objects/recording/uses.js';
 import { noteShaderModule, readShaderModule } from '../objects/pipelines/shaders/module.js';
+import { noteStateSet } from '../objects/recording/draw/dynamic-states.js';
 import { noteTopology } from '../objects/recording/draw/patches.js';
 import { noteWaitingCopy, noteWriter } from '../objects/recording/queries/waiting-copies.js';
 import { padPool, rewriteCounts } from '../objects/drivers/padded-pools.js';
@@ -861,9 +923,10 @@ import {
 } from './enum-checks.js';
 import { putHandleOf, putObjectHandle } from '../runtime/values/handles.js';
 import { putString } from '../runtime/values/strings.js';
-import { reachBatch, reachBatch2 } from '../objects/submission/uses.js';
+import { reachBatch } from '../objects/submission/uses.js';
 import { readComputePipelines } from '../objects/pipelines/compute.js';
 import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
+import { skipAbsentDepth } from '../objects/drivers/absent-attachments.js';
 import { spellOutStages } from '../objects/drivers/stage-bits.js';
 import { submitTail } from '../objects/device/tail.js';
 import { throwUnlessAllowed } from '../runtime/allow.js';
@@ -893,7 +956,9 @@ class Bodies {
       pointToOutput(frame + 32, 824);
       seal(frame, self);
       invoke(frame);
-      return decodePhysicalDeviceProperties(follow(frame + 32));
+      const result = decodePhysicalDeviceProperties(follow(frame + 32));
+      narrowLimits(self, result);
+      return result;
     } catch (error) {
       throw toError(error, 'vkGetPhysicalDeviceProperties');
     } finally {
@@ -953,7 +1018,9 @@ class Bodies {
       pointToOutput(frame + 40, 12);
       seal(frame, self);
       invoke(frame);
-      return decodeFormatProperties(follow(frame + 40));
+      const result = decodeFormatProperties(follow(frame + 40));
+      narrowFormat(self, arena.i32[(frame >> 2) + 8], result);
+      return result;
     } catch (error) {
       throw toError(error, 'vkGetPhysicalDeviceFormatProperties');
     } finally {
@@ -978,7 +1045,9 @@ class Bodies {
       pointToOutput(frame + 72, 32);
       seal(frame, self);
       invokeForResult(frame);
-      return decodeImageFormatProperties(follow(frame + 72));
+      const result = decodeImageFormatProperties(follow(frame + 72));
+      narrowImageFormat(self, vkGetPhysicalDeviceImageFormatProperties, arena.i32[(frame >> 2) + 8], arena.i32[(frame >> 2) + 12], arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 10], result);
+      return result;
     } catch (error) {
       throw toError(error, 'vkGetPhysicalDeviceImageFormatProperties');
     } finally {
@@ -1101,7 +1170,7 @@ class Bodies {
       checkExecutable(vkQueueSubmit);
       for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
         try {
-          followLayouts(self, element as At<'SubmitInfo'>, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
+          followLayouts(self, vkQueueSubmit, element as At<'SubmitInfo'>);
         } catch (error) {
           throw locate(error, 'submits', index);
         }
@@ -1123,24 +1192,27 @@ class Bodies {
         }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
-            checkBinaryWaits(element as At<'SubmitInfo'>, self, vkQueueSubmit, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
+            checkBinaryWaits(element as At<'SubmitInfo'>, self, vkQueueSubmit, index);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
         }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
-            checkSignalValues(vkQueueSubmit, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
+            checkSignalValues(vkQueueSubmit, element as At<'SubmitInfo'>, index);
           } catch (error) {
             throwUnlessAllowed(locate(error, 'submits', index));
           }
         }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
-            reachBatch(self, vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 14] >>> 0);
+            reachBatch(self, vkQueueSubmit, element as At<'SubmitInfo'>, index);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
+        }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedSubmitInfo(follow(frame + 40) + i * 72, 'submits', i);
         }
       }
       invokeForResult(frame);
@@ -1149,7 +1221,7 @@ class Bodies {
       commitLayouts();
       for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
         try {
-          noteTimelineValues(self, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, submitsLength, undefined);
+          noteTimelineValues(self, vkQueueSubmit, element as At<'SubmitInfo'>, index, submitsLength, undefined);
         } catch (error) {
           throw locate(error, 'submits', index);
         }
@@ -1269,6 +1341,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (workarounds.mapsEachObject) checkRoomToMap(self, vkAllocateMemory, undefined);
+        checkStatedMemoryAllocateInfo(follow(frame + 32), 'allocateInfo');
       }
       try {
         invokeForResult(frame);
@@ -1305,6 +1378,10 @@ class Bodies {
       else putFlags(frame + 56, flagsValue, 0x1, ANY_BITS, 'MemoryMapFlags', 'flags');
       pointToOutput(frame + 64, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        const flagsWord = arena.i32[(frame >> 2) + 14];
+        if ((flagsWord & 1) !== 0) refuse('vkMapMemory-flags-09568', flagsWord);
+      }
       return mapMemory(memoryRecord as HandleRecord<'DeviceMemory'>, getSize(frame + 40), getSize(frame + 48), arena.i32[(frame >> 2) + 14] >>> 0);
     } catch (error) {
       throw toError(error, 'vkMapMemory');
@@ -1354,6 +1431,9 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'memoryRanges', index));
           }
         }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedMappedMemoryRange(follow(frame + 40) + i * 40, 'memoryRanges', i);
+        }
       }
       invokeForResult(frame);
     } catch (error) {
@@ -1384,6 +1464,9 @@ class Bodies {
           } catch (error) {
             throwUnlessAllowed(locate(error, 'memoryRanges', index));
           }
+        }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedMappedMemoryRange(follow(frame + 40) + i * 40, 'memoryRanges', i);
         }
       }
       invokeForResult(frame);
@@ -1475,6 +1558,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const memoryOffsetRead = getSize(frame + 48);
+        if (memoryOffsetRead >= (memoryRecord as HandleRecord<'DeviceMemory'>).state.size) refuse('vkBindBufferMemory-memoryOffset-01031', (memoryRecord as HandleRecord<'DeviceMemory'>).state.size, memoryOffsetRead);
       }
       invokeForResult(frame);
       noteBufferMemory(bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
@@ -1542,6 +1627,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const memoryOffsetRead = getSize(frame + 48);
+        if (memoryOffsetRead >= (memoryRecord as HandleRecord<'DeviceMemory'>).state.size) refuse('vkBindImageMemory-memoryOffset-01046', (memoryRecord as HandleRecord<'DeviceMemory'>).state.size, memoryOffsetRead);
       }
       invokeForResult(frame);
       noteImageMemory(imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40));
@@ -1661,41 +1748,27 @@ class Bodies {
         checkFenceIsReset(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
         for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
-            checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index, undefined, undefined);
+            checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, index);
           } catch (error) {
             throw locate(error, 'bindInfo', index);
           }
         }
         for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
-            checkSignalValues(vkQueueBindSparse, element as At<'BindSparseInfo'>, index, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
+            checkSignalValues(vkQueueBindSparse, element as At<'BindSparseInfo'>, index);
           } catch (error) {
             throwUnlessAllowed(locate(error, 'bindInfo', index));
           }
         }
-        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
-          const element0 = follow(frame + 40) + index0 * 96;
-          for (let index1 = 0, count1 = getUint32(element0 + 32); index1 < count1; index1++) {
-            const element1 = follow(element0 + 40) + index1 * 24;
-            for (let index2 = 0, count2 = getUint32(element1 + 8); index2 < count2; index2++) {
-              const element2 = follow(element1 + 16) + index2 * 40;
-              if ((getSize(element2 + 8)) === 0) refuseNumber(`bindInfo[${index0}].bufferBinds[${index1}].binds[${index2}].size`, 0, 'above 0', 'VkSparseMemoryBind-size-01098');
-            }
-          }
-          for (let index1 = 0, count1 = getUint32(element0 + 48); index1 < count1; index1++) {
-            const element1 = follow(element0 + 56) + index1 * 24;
-            for (let index2 = 0, count2 = getUint32(element1 + 8); index2 < count2; index2++) {
-              const element2 = follow(element1 + 16) + index2 * 40;
-              if ((getSize(element2 + 8)) === 0) refuseNumber(`bindInfo[${index0}].imageOpaqueBinds[${index1}].binds[${index2}].size`, 0, 'above 0', 'VkSparseMemoryBind-size-01098');
-            }
-          }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedBindSparseInfo(follow(frame + 40) + i * 96, 'bindInfo', i);
         }
       }
       invokeForResult(frame);
       noteSubmission(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48), undefined, bindInfoLength);
       for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
         try {
-          noteTimelineValues(self, element as At<'BindSparseInfo'>, index, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, undefined, bindInfoLength);
+          noteTimelineValues(self, vkQueueBindSparse, element as At<'BindSparseInfo'>, index, undefined, bindInfoLength);
         } catch (error) {
           throw locate(error, 'bindInfo', index);
         }
@@ -1875,19 +1948,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 1000207002);
-                if (struct1 !== 0) {
-                  if ((arena.i32[(struct1 >> 2) + 4]) === 1) needFeature('timelineSemaphore', `createInfo.next.SemaphoreTypeCreateInfo.semaphoreType`, 'is TIMELINE', 'VkSemaphoreTypeCreateInfo-timelineSemaphore-03252');
-                }
-              }
-            }
-          }
-        }
+        checkStatedSemaphoreCreateInfo(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(SemaphoreKind, self, follow(frame + 48));
@@ -1908,6 +1969,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedEventCreateInfo(follow(frame + 32), 'createInfo');
+      }
       invokeForResult(frame);
       const made = adopt(EventKind, self, follow(frame + 48));
       noteEvent(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0);
@@ -1931,11 +1995,7 @@ class Bodies {
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
       if (call.safety === true) {
-        try {
-          checkHostMayUse('vkGetEventStatus', eventRecord as HandleRecord<'Event'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
+        if (((eventRecord as HandleRecord<'Event'>).state.flags & 1) !== 0) refuse('vkGetEventStatus-event-03940', (eventRecord as HandleRecord<'Event'>).state.flags);
       }
       const code = invokeForResult(frame);
       return code;
@@ -1958,11 +2018,7 @@ class Bodies {
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
       if (call.safety === true) {
-        try {
-          checkHostMayUse('vkSetEvent', eventRecord as HandleRecord<'Event'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
+        if (((eventRecord as HandleRecord<'Event'>).state.flags & 1) !== 0) refuse('vkSetEvent-event-03941', (eventRecord as HandleRecord<'Event'>).state.flags);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -1987,11 +2043,7 @@ class Bodies {
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
       if (call.safety === true) {
-        try {
-          checkHostMayUse('vkResetEvent', eventRecord as HandleRecord<'Event'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
+        if (((eventRecord as HandleRecord<'Event'>).state.flags & 1) !== 0) refuse('vkResetEvent-event-03823', (eventRecord as HandleRecord<'Event'>).state.flags);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -2014,29 +2066,8 @@ class Bodies {
       seal(frame, self);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        try {
-          checkHasQueries(arena.i32[(createInfoAt >> 2) + 6] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         if (workarounds.overflowsQueryPools) checkQueryPoolSize(arena.i32[(createInfoAt >> 2) + 6] >>> 0);
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((arena.i32[(struct0 >> 2) + 5]) === 1) needFeature('pipelineStatisticsQuery', `createInfo.queryType`, 'is PIPELINE_STATISTICS', 'VkQueryPoolCreateInfo-queryType-00791');
-            if ((arena.i32[(struct0 >> 2) + 5]) === 1000173000) needFeature('elapsedTimerQuery', `createInfo.queryType`, 'is TIME_ELAPSED_QCOM', 'VkQueryPoolCreateInfo-queryType-12416');
-            if ((arena.i32[(struct0 >> 2) + 5]) === 1000328000) needFeature('meshShaderQueries', `createInfo.queryType`, 'is MESH_PRIMITIVES_GENERATED_EXT', 'VkQueryPoolCreateInfo-meshShaderQueries-07068');
-            if ((arena.i32[(struct0 >> 2) + 6] >>> 0) === 0) refuseNumber(`createInfo.queryCount`, 0, 'above 0', 'VkQueryPoolCreateInfo-queryCount-02763');
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 1000116002);
-                if (struct1 !== 0) {
-                  needFeature('performanceCounterQueryPools', `createInfo.next.QueryPoolPerformanceCreateInfoKHR`, 'is given', 'VkQueryPoolPerformanceCreateInfoKHR-performanceCounterQueryPools-03237');
-                }
-              }
-            }
-          }
-        }
+        checkStatedQueryPoolCreateInfo(follow(frame + 32), 'createInfo');
       }
       try {
         invokeForResult(frame);
@@ -2045,7 +2076,7 @@ class Bodies {
         invokeForResult(frame);
       }
       const made = adopt(QueryPoolKind, self, follow(frame + 48));
-      noteQueryPool(made, createInfoAt as At<'QueryPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
+      noteQueryPool(made, createInfoAt as At<'QueryPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateQueryPool');
@@ -2095,6 +2126,16 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const firstQueryRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const queryCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const strideRead = getSize(frame + 72);
+        const flagsWord = arena.i32[(frame >> 2) + 20];
+        if (firstQueryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkGetQueryPoolResults-firstQuery-09436', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, firstQueryRead);
+        if (queryCountRead > 1) {
+          if (strideRead === 0) refuse('vkGetQueryPoolResults-queryCount-09438', strideRead);
+          if ((flagsWord & 1) !== 0 && strideRead % 8 > 0) refuse('vkGetQueryPoolResults-queryCount-12252', strideRead);
+        }
+        if ((flagsWord & 16) !== 0 && (flagsWord & 4) !== 0) refuse('vkGetQueryPoolResults-flags-09443', flagsWord);
       }
       const code = invokeForResult(frame);
       return code;
@@ -2126,12 +2167,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        try {
-          checkQueries(vkResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        needFeature('hostQueryReset', ``, '', 'vkResetQueryPool-None-02665');
+        const firstQueryRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const queryCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        if (firstQueryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkResetQueryPool-firstQuery-09436', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, firstQueryRead);
+        if ((firstQueryRead + queryCountRead) > (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkResetQueryPool-firstQuery-09437', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, (firstQueryRead + queryCountRead));
+        if (!hasFeature('hostQueryReset')) refuse('vkResetQueryPool-None-02665');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -2154,17 +2194,7 @@ class Bodies {
       seal(frame, self);
       checkBuffer(getSize(createInfoAt + 24));
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((getSize(struct0 + 24)) === 0) refuseNumber(`createInfo.size`, 0, 'above 0', 'VkBufferCreateInfo-size-00912');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `createInfo.flags`, 'has SPARSE_BINDING', 'VkBufferCreateInfo-flags-00915');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 2) !== 0) needFeature('sparseResidencyBuffer', `createInfo.flags`, 'has SPARSE_RESIDENCY', 'VkBufferCreateInfo-flags-00916');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `createInfo.flags`, 'has SPARSE_ALIASED', 'VkBufferCreateInfo-flags-00917');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 8) !== 0) needFeature('protectedMemory', `createInfo.flags`, 'has PROTECTED', 'VkBufferCreateInfo-flags-01887');
-            if (((arena.i32[(struct0 >> 2) + 8] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkBufferCreateInfo-tileMemoryHeap-10762');
-          }
-        }
+        checkStatedBufferCreateInfo(follow(frame + 32), 'createInfo');
       }
       try {
         invokeForResult(frame);
@@ -2195,16 +2225,12 @@ class Bodies {
       if (call.safety === true) {
         checkDependenciesAlive(vkCreateBufferView);
         try {
-          checkBufferView('VkBufferViewCreateInfo', bufferOfCreateInfo, getSize(createInfoAt + 40), getSize(createInfoAt + 48));
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkTexelFormat('VkBufferViewCreateInfo', createInfoAt as At<'BufferViewCreateInfo'>, bufferOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8]);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        checkStatedBufferViewCreateInfo(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(BufferViewKind, self, follow(frame + 48));
@@ -2242,24 +2268,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        try {
-          checkTransientUsage(arena.i32[(createInfoAt >> 2) + 14] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((arena.i32[(struct0 >> 2) + 10] >>> 0) === 0) refuseNumber(`createInfo.mipLevels`, 0, 'above 0', 'VkImageCreateInfo-mipLevels-00947');
-            if ((arena.i32[(struct0 >> 2) + 11] >>> 0) === 0) refuseNumber(`createInfo.arrayLayers`, 0, 'above 0', 'VkImageCreateInfo-arrayLayers-00948');
-            if ((arena.i32[(struct0 >> 2) + 20]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `createInfo.initialLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageCreateInfo-initialLayout-10765');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `createInfo.flags`, 'has SPARSE_BINDING', 'VkImageCreateInfo-flags-00969');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `createInfo.flags`, 'has SPARSE_ALIASED', 'VkImageCreateInfo-flags-01924');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('protectedMemory', `createInfo.flags`, 'has PROTECTED', 'VkImageCreateInfo-flags-01890');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 262144) !== 0) needFeature('multisampledRenderToSingleSampled', `createInfo.flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkImageCreateInfo-multisampledRenderToSingleSampled-06882');
-            if (((arena.i32[(struct0 >> 2) + 14] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkImageCreateInfo-tileMemoryHeap-10766');
-          }
-        }
+        checkStatedImageCreateInfo(follow(frame + 32), 'createInfo');
       }
       try {
         invokeForResult(frame);
@@ -2268,7 +2277,7 @@ class Bodies {
         invokeForResult(frame);
       }
       const made = adopt(ImageKind, self, follow(frame + 48));
-      noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0, arena.i32[(createInfoAt >> 2) + 20]);
+      noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0, arena.i32[(createInfoAt >> 2) + 20], arena.i32[(createInfoAt >> 2) + 13]);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateImage');
@@ -2298,6 +2307,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 40) && !((arena.i32[follow(frame + 40) >> 2] & (arena.i32[follow(frame + 40) >> 2] - 1)) === 0 && arena.i32[follow(frame + 40) >> 2] !== 0)) refuse('vkGetImageSubresourceLayout-aspectMask-00997', arena.i32[follow(frame + 40) >> 2]);
       }
       invoke(frame);
       return decodeSubresourceLayout(follow(frame + 48));
@@ -2331,38 +2341,11 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((arena.i32[(struct0 >> 2) + 8]) === 6) needFeature('imageCubeArray', `createInfo.viewType`, 'is CUBE_ARRAY', 'VkImageViewCreateInfo-viewType-01004');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('fragmentDensityMapDynamic', `createInfo.flags`, 'has FRAGMENT_DENSITY_MAP_DYNAMIC_EXT', 'VkImageViewCreateInfo-flags-02572');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 2) !== 0) needFeature('fragmentDensityMapDeferred', `createInfo.flags`, 'has FRAGMENT_DENSITY_MAP_DEFERRED_EXT', 'VkImageViewCreateInfo-flags-03567');
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 1000418001);
-                if (struct1 !== 0) {
-                  needFeature('imageSlicedViewOf3D', `createInfo.next.ImageViewSlicedCreateInfoEXT`, 'is given', 'VkImageViewSlicedCreateInfoEXT-None-07871');
-                }
-              }
-              {
-                const struct1 = findInChain(struct0, 1000067000);
-                if (struct1 !== 0) {
-                  if ((arena.i32[(struct1 >> 2) + 4]) === 123) needFeature('decodeModeSharedExponent', `createInfo.next.ImageViewASTCDecodeModeEXT.decodeMode`, 'is E5B9G9R9_UFLOAT_PACK32', 'VkImageViewASTCDecodeModeEXT-decodeMode-02231');
-                }
-              }
-              {
-                const struct1 = findInChain(struct0, 1000391001);
-                if (struct1 !== 0) {
-                  if ((getFloat(struct1 + 16)) !== 0.0) needFeature('minLod', `createInfo.next.ImageViewMinLodCreateInfoEXT.minLod`, 'is not 0.0', 'VkImageViewMinLodCreateInfoEXT-minLod-06455');
-                }
-              }
-            }
-          }
-        }
+        checkStatedImageViewCreateInfo(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(ImageViewKind, self, follow(frame + 48));
-      noteImageView(made, imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
+      noteImageView(made, createInfoAt as At<'ImageViewCreateInfo'>, imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateImageView');
@@ -2380,12 +2363,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((getSize(struct0 + 24)) === 0) refuseNumber(`createInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-          }
-        }
+        checkStatedShaderModuleCreateInfo(follow(frame + 32), 'createInfo');
       }
       const readShaderModuleResult = readShaderModule(self, createInfoAt as At<'ShaderModuleCreateInfo'>);
       if (call.safety === true) {
@@ -2415,13 +2393,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('pipelineCreationCacheControl', `createInfo.flags`, 'has EXTERNALLY_SYNCHRONIZED', 'VkPipelineCacheCreateInfo-pipelineCreationCacheControl-02892');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 8) !== 0) needFeature('maintenance8', `createInfo.flags`, 'has INTERNALLY_SYNCHRONIZED_MERGE_KHR', 'VkPipelineCacheCreateInfo-maintenance8-10200');
-          }
-        }
+        checkStatedPipelineCacheCreateInfo(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(PipelineCacheKind, self, follow(frame + 48));
@@ -2537,50 +2509,8 @@ class Bodies {
       }
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          const element0 = follow(frame + 48) + index0 * 144;
-          if (hasChain(element0)) {
-            {
-              const struct1 = findInChain(element0, 1000277002);
-              if (struct1 !== 0) {
-                needFeature('deviceGeneratedCommands', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV`, 'is given', 'VkGraphicsPipelineShaderGroupsCreateInfoNV-deviceGeneratedCommands-02887');
-                for (let index2 = 0, count2 = getUint32(struct1 + 16); index2 < count2; index2++) {
-                  const element2 = follow(struct1 + 24) + index2 * 48;
-                  for (let index3 = 0, count3 = getUint32(element2 + 16); index3 < count3; index3++) {
-                    const element3 = follow(element2 + 24) + index3 * 48;
-                    if ((arena.i32[(element3 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
-                    if ((arena.i32[(element3 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
-                    if (hasChain(element3)) {
-                      {
-                        const struct4 = findInChain(element3, 16);
-                        if (struct4 !== 0) {
-                          if ((getSize(struct4 + 24)) === 0) refuseNumber(`createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-                        }
-                      }
-                      {
-                        const struct4 = findInChain(element3, 1000068000);
-                        if (struct4 !== 0) {
-                          if ((arena.i32[(struct4 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                          if ((arena.i32[(struct4 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                          if ((arena.i32[(struct4 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                          if ((arena.i32[(struct4 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-                        }
-                      }
-                    }
-                  }
-                }
-              }
-            }
-            {
-              const struct1 = findInChain(element0, 1000068000);
-              if (struct1 !== 0) {
-                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-              }
-            }
-          }
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedGraphicsPipelineCreateInfo(follow(frame + 48) + i * 144, 'createInfos', i);
         }
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
@@ -2654,50 +2584,8 @@ class Bodies {
       }
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, true);
-        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          const element0 = follow(frame + 48) + index0 * 144;
-          if (hasChain(element0)) {
-            {
-              const struct1 = findInChain(element0, 1000277002);
-              if (struct1 !== 0) {
-                needFeature('deviceGeneratedCommands', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV`, 'is given', 'VkGraphicsPipelineShaderGroupsCreateInfoNV-deviceGeneratedCommands-02887');
-                for (let index2 = 0, count2 = getUint32(struct1 + 16); index2 < count2; index2++) {
-                  const element2 = follow(struct1 + 24) + index2 * 48;
-                  for (let index3 = 0, count3 = getUint32(element2 + 16); index3 < count3; index3++) {
-                    const element3 = follow(element2 + 24) + index3 * 48;
-                    if ((arena.i32[(element3 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
-                    if ((arena.i32[(element3 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
-                    if (hasChain(element3)) {
-                      {
-                        const struct4 = findInChain(element3, 16);
-                        if (struct4 !== 0) {
-                          if ((getSize(struct4 + 24)) === 0) refuseNumber(`createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-                        }
-                      }
-                      {
-                        const struct4 = findInChain(element3, 1000068000);
-                        if (struct4 !== 0) {
-                          if ((arena.i32[(struct4 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                          if ((arena.i32[(struct4 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                          if ((arena.i32[(struct4 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                          if ((arena.i32[(struct4 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-                        }
-                      }
-                    }
-                  }
-                }
-              }
-            }
-            {
-              const struct1 = findInChain(element0, 1000068000);
-              if (struct1 !== 0) {
-                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-              }
-            }
-          }
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedGraphicsPipelineCreateInfo(follow(frame + 48) + i * 144, 'createInfos', i);
         }
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
@@ -2744,45 +2632,8 @@ class Bodies {
       }
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          const element0 = follow(frame + 48) + index0 * 96;
-          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('shaderEnqueue', `createInfos[${index0}].flags`, 'has LIBRARY_KHR', 'VkComputePipelineCreateInfo-shaderEnqueue-09177');
-          if (hasChain(element0)) {
-            {
-              const struct1 = findInChain(element0, 1000428001);
-              if (struct1 !== 0) {
-                needFeature('deviceGeneratedComputePipelines', `createInfos[${index0}].next.ComputePipelineIndirectBufferInfoNV`, 'is given', 'VkComputePipelineIndirectBufferInfoNV-deviceGeneratedComputePipelines-09009');
-              }
-            }
-            {
-              const struct1 = findInChain(element0, 1000068000);
-              if (struct1 !== 0) {
-                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-              }
-            }
-          }
-          if ((arena.i32[(element0 + 24 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stage.stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
-          if ((arena.i32[(element0 + 24 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].stage.stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
-          if (hasChain(element0 + 24)) {
-            {
-              const struct1 = findInChain(element0 + 24, 16);
-              if (struct1 !== 0) {
-                if ((getSize(struct1 + 24)) === 0) refuseNumber(`createInfos[${index0}].stage.next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-              }
-            }
-            {
-              const struct1 = findInChain(element0 + 24, 1000068000);
-              if (struct1 !== 0) {
-                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-              }
-            }
-          }
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedComputePipelineCreateInfo(follow(frame + 48) + i * 96, 'createInfos', i);
         }
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>);
@@ -2833,45 +2684,8 @@ class Bodies {
       }
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, true);
-        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          const element0 = follow(frame + 48) + index0 * 96;
-          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('shaderEnqueue', `createInfos[${index0}].flags`, 'has LIBRARY_KHR', 'VkComputePipelineCreateInfo-shaderEnqueue-09177');
-          if (hasChain(element0)) {
-            {
-              const struct1 = findInChain(element0, 1000428001);
-              if (struct1 !== 0) {
-                needFeature('deviceGeneratedComputePipelines', `createInfos[${index0}].next.ComputePipelineIndirectBufferInfoNV`, 'is given', 'VkComputePipelineIndirectBufferInfoNV-deviceGeneratedComputePipelines-09009');
-              }
-            }
-            {
-              const struct1 = findInChain(element0, 1000068000);
-              if (struct1 !== 0) {
-                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-              }
-            }
-          }
-          if ((arena.i32[(element0 + 24 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stage.stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
-          if ((arena.i32[(element0 + 24 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].stage.stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
-          if (hasChain(element0 + 24)) {
-            {
-              const struct1 = findInChain(element0 + 24, 16);
-              if (struct1 !== 0) {
-                if ((getSize(struct1 + 24)) === 0) refuseNumber(`createInfos[${index0}].stage.next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-              }
-            }
-            {
-              const struct1 = findInChain(element0 + 24, 1000068000);
-              if (struct1 !== 0) {
-                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-              }
-            }
-          }
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedComputePipelineCreateInfo(follow(frame + 48) + i * 96, 'createInfos', i);
         }
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>);
@@ -2898,26 +2712,16 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkSetCount(self, vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 5] >>> 0);
+          checkEverySetGiven(createInfoAt as At<'PipelineLayoutCreateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkPushConstantRanges(self, vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<At<'PushConstantRange'>>);
+          checkPushConstantRanges(vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<At<'PushConstantRange'>>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            for (let index1 = 0, count1 = getUint32(struct0 + 32); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 40) + index1 * 12;
-              if ((arena.i32[(element1 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`createInfo.pushConstantRanges[${index1}].offset`, (arena.i32[(element1 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
-              if ((arena.i32[(element1 >> 2) + 2] >>> 0) === 0) refuseNumber(`createInfo.pushConstantRanges[${index1}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
-              if ((arena.i32[(element1 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`createInfo.pushConstantRanges[${index1}].size`, (arena.i32[(element1 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
-            }
-          }
-        }
+        checkStatedPipelineLayoutCreateInfo(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(PipelineLayoutKind, self, follow(frame + 48));
@@ -2940,32 +2744,8 @@ class Bodies {
       seal(frame, self);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        try {
-          checkBorderColor(createInfoAt as At<'SamplerCreateInfo'>, arena.i32[(createInfoAt >> 2) + 18]);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkUnnormalized(createInfoAt as At<'SamplerCreateInfo'>, getBool(createInfoAt + 76));
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((getBool(struct0 + 48)) !== false) needFeature('samplerAnisotropy', `createInfo.anisotropyEnable`, 'is true', 'VkSamplerCreateInfo-anisotropyEnable-01070');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('nonSeamlessCubeMap', `createInfo.flags`, 'has NON_SEAMLESS_CUBE_MAP_EXT', 'VkSamplerCreateInfo-nonSeamlessCubeMap-06788');
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 1000411001);
-                if (struct1 !== 0) {
-                  needFeature('borderColorSwizzle', `createInfo.next.SamplerBorderColorComponentMappingCreateInfoEXT`, 'is given', 'VkSamplerBorderColorComponentMappingCreateInfoEXT-borderColorSwizzle-06437');
-                }
-              }
-            }
-          }
-        }
+        checkStatedSamplerCreateInfo(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(SamplerKind, self, follow(frame + 48));
@@ -2994,15 +2774,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (workarounds.overflowsDynamicCounts) checkDynamicBufferCount(arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            for (let index1 = 0, count1 = getUint32(struct0 + 20); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 24) + index1 * 24;
-              if ((arena.i32[(element1 >> 2) + 1]) === 1000138000) needFeature('inlineUniformBlock', `createInfo.bindings[${index1}].descriptorType`, 'is INLINE_UNIFORM_BLOCK', 'VkDescriptorSetLayoutBinding-descriptorType-04604');
-            }
-          }
-        }
+        checkStatedDescriptorSetLayoutCreateInfo(follow(frame + 32), 'createInfo');
       }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
@@ -3045,23 +2817,7 @@ class Bodies {
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
         if (workarounds.overflowsPools) checkPoolSize(arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 1000507016);
-                if (struct1 !== 0) {
-                  needFeature('dataGraph', `createInfo.next.DataGraphProcessingEngineCreateInfoARM`, 'is given', 'VkDataGraphProcessingEngineCreateInfoARM-dataGraph-09953');
-                }
-              }
-            }
-            for (let index1 = 0, count1 = getUint32(struct0 + 24); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 32) + index1 * 8;
-              if ((arena.i32[(element1 >> 2) + 1] >>> 0) === 0) refuseNumber(`createInfo.poolSizes[${index1}].descriptorCount`, 0, 'above 0', 'VkDescriptorPoolSize-descriptorCount-00302');
-            }
-          }
-        }
+        checkStatedDescriptorPoolCreateInfo(follow(frame + 32), 'createInfo');
       }
       const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
       if (workarounds.padsPools) padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
@@ -3257,6 +3013,9 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'descriptorCopies', index));
           }
         }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedWriteDescriptorSet(follow(frame + 40) + i * 64, 'descriptorWrites', i);
+        }
       }
       invokeSoon(frame, call.queuesUpdates);
       if (call.safety === true) {
@@ -3269,7 +3028,7 @@ class Bodies {
         }
         for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesAt as ArrayAt<At<'CopyDescriptorSet'>>; index < count; index++, element += 56) {
           try {
-            noteDescriptorCopy(self, recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
+            noteCopy(self, recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
           } catch (error) {
             throw locate(error, 'descriptorCopies', index);
           }
@@ -3300,24 +3059,11 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkFramebufferLayers(arena.i32[(createInfoAt >> 2) + 14] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFramebufferViews(arena.i32[(createInfoAt >> 2) + 4] >>> 0, renderPassOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((arena.i32[(struct0 >> 2) + 12] >>> 0) === 0) refuseNumber(`createInfo.width`, 0, 'above 0', 'VkFramebufferCreateInfo-width-00885');
-            if ((arena.i32[(struct0 >> 2) + 13] >>> 0) === 0) refuseNumber(`createInfo.height`, 0, 'above 0', 'VkFramebufferCreateInfo-height-00887');
-            if ((arena.i32[(struct0 >> 2) + 14] >>> 0) === 0) refuseNumber(`createInfo.layers`, 0, 'above 0', 'VkFramebufferCreateInfo-layers-00889');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('imagelessFramebuffer', `createInfo.flags`, 'has IMAGELESS', 'VkFramebufferCreateInfo-flags-03189');
-          }
-        }
+        checkStatedFramebufferCreateInfo(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(FramebufferKind, self, follow(frame + 48));
@@ -3346,70 +3092,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (workarounds.followsAbsentMasks) dropEmptyMultiview(createInfoAt as At<'RenderPassCreateInfo'>);
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('fragmentDensityMapLayered', `createInfo.flags`, 'has PER_LAYER_FRAGMENT_DENSITY_VALVE', 'VkRenderPassCreateInfo-fragmentDensityMapLayered-10828');
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 1000218002);
-                if (struct1 !== 0) {
-                  if ((arena.i32[(struct1 + 16 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.next.RenderPassFragmentDensityMapCreateInfoEXT.fragmentDensityMapAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
-                  if ((arena.i32[(struct1 + 16 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.next.RenderPassFragmentDensityMapCreateInfoEXT.fragmentDensityMapAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
-                }
-              }
-            }
-            for (let index1 = 0, count1 = getUint32(struct0 + 20); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 24) + index1 * 36;
-              if ((arena.i32[(element1 >> 2) + 7]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.attachments[${index1}].initialLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentDescription-attachmentFeedbackLoopLayout-07309');
-              if ((arena.i32[(element1 >> 2) + 8]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.attachments[${index1}].finalLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentDescription-attachmentFeedbackLoopLayout-07310');
-              if ((arena.i32[(element1 >> 2) + 7]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.attachments[${index1}].initialLayout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentDescription-dynamicRenderingLocalRead-09544');
-              if ((arena.i32[(element1 >> 2) + 8]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.attachments[${index1}].finalLayout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentDescription-dynamicRenderingLocalRead-09545');
-            }
-            for (let index1 = 0, count1 = getUint32(struct0 + 32); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 40) + index1 * 72;
-              for (let index2 = 0, count2 = getUint32(element1 + 8); index2 < count2; index2++) {
-                const element2 = follow(element1 + 16) + index2 * 8;
-                if ((arena.i32[(element2 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].inputAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
-                if ((arena.i32[(element2 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].inputAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
-              }
-              for (let index2 = 0, count2 = getUint32(element1 + 24); index2 < count2; index2++) {
-                const element2 = follow(element1 + 32) + index2 * 8;
-                if ((arena.i32[(element2 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].colorAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
-                if ((arena.i32[(element2 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].colorAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
-              }
-              if (follow(element1 + 40) !== 0) {
-                for (let index2 = 0, count2 = getUint32(element1 + 24); index2 < count2; index2++) {
-                  const element2 = follow(element1 + 40) + index2 * 8;
-                  if ((arena.i32[(element2 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].resolveAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
-                  if ((arena.i32[(element2 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].resolveAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
-                }
-              }
-              {
-                const struct2 = follow(element1 + 48);
-                if (struct2 !== 0) {
-                  if ((arena.i32[(struct2 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].depthStencilAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
-                  if ((arena.i32[(struct2 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].depthStencilAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
-                }
-              }
-            }
-            for (let index1 = 0, count1 = getUint32(struct0 + 48); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 56) + index1 * 28;
-              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 64) !== 0) needFeature('geometryShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has GEOMETRY_SHADER', 'VkSubpassDependency-srcStageMask-04090');
-              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `createInfo.dependencies[${index1}].srcStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'VkSubpassDependency-srcStageMask-04092');
-              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `createInfo.dependencies[${index1}].srcStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'VkSubpassDependency-srcStageMask-04093');
-              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `createInfo.dependencies[${index1}].srcStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'VkSubpassDependency-srcStageMask-04094');
-              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 1048576) !== 0) needFeature('meshShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has MESH_SHADER_EXT', 'VkSubpassDependency-srcStageMask-04095');
-              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 524288) !== 0) needFeature('taskShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has TASK_SHADER_EXT', 'VkSubpassDependency-srcStageMask-04096');
-              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 64) !== 0) needFeature('geometryShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has GEOMETRY_SHADER', 'VkSubpassDependency-dstStageMask-04090');
-              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `createInfo.dependencies[${index1}].dstStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'VkSubpassDependency-dstStageMask-04092');
-              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `createInfo.dependencies[${index1}].dstStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'VkSubpassDependency-dstStageMask-04093');
-              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `createInfo.dependencies[${index1}].dstStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'VkSubpassDependency-dstStageMask-04094');
-              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 1048576) !== 0) needFeature('meshShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has MESH_SHADER_EXT', 'VkSubpassDependency-dstStageMask-04095');
-              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 524288) !== 0) needFeature('taskShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has TASK_SHADER_EXT', 'VkSubpassDependency-dstStageMask-04096');
-            }
-          }
-        }
+        checkStatedRenderPassCreateInfo(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(RenderPassKind, self, follow(frame + 48));
@@ -3468,19 +3151,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 1000507016);
-                if (struct1 !== 0) {
-                  needFeature('dataGraph', `createInfo.next.DataGraphProcessingEngineCreateInfoARM`, 'is given', 'VkDataGraphProcessingEngineCreateInfoARM-dataGraph-09953');
-                }
-              }
-            }
-          }
-        }
+        checkStatedCommandPoolCreateInfo(follow(frame + 32), 'createInfo');
       }
       const readCommandPoolResult = readCommandPool(self, createInfoAt as At<'CommandPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
       invokeForResult(frame);
@@ -3598,6 +3269,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedCommandBufferBeginInfo(follow(frame + 32), 'beginInfo');
       }
       try {
         invokeForResult(frame);
@@ -3704,6 +3376,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const pipelineBindPointWord = arena.i32[(frame >> 2) + 8];
+        if (pipelineBindPointWord === 1 && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 2) === 0) refuse('vkCmdBindPipeline-pipelineBindPoint-00777');
+        if (pipelineBindPointWord === 0 && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 1) === 0) refuse('vkCmdBindPipeline-pipelineBindPoint-00778');
+        if (pipelineBindPointWord === 1000165000 && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 2) === 0) refuse('vkCmdBindPipeline-pipelineBindPoint-02391');
+        if (pipelineBindPointWord === 1000369003 && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 2) === 0) refuse('vkCmdBindPipeline-pipelineBindPoint-04949');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3737,26 +3414,23 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewport);
         try {
-          checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdSetViewport, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 0) needFeature('multiViewport', `firstViewport`, 'is not 0', 'vkCmdSetViewport-firstViewport-01224');
-        if ((arena.i32[(frame >> 2) + 10] >>> 0) !== 1) needFeature('multiViewport', `viewportCount`, 'is not 1', 'vkCmdSetViewport-viewportCount-01225');
+        const firstViewportRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const viewportCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if ((firstViewportRead + viewportCountRead) < 1) refuse('vkCmdSetViewport-firstViewport-01223', (firstViewportRead + viewportCountRead));
+        if ((firstViewportRead + viewportCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewport-firstViewport-01223 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstViewportRead + viewportCountRead));
+        if (firstViewportRead !== 0 && !hasFeature('multiViewport')) refuse('vkCmdSetViewport-firstViewport-01224', firstViewportRead);
+        if (viewportCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetViewport-viewportCount-01225', viewportCountRead);
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedViewport(follow(frame + 48) + i * 24, 'viewports', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteViewport(self);
+        noteStateSet(self, vkCmdSetViewport, frame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetViewport');
@@ -3785,21 +3459,26 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetScissor);
         try {
-          checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdSetScissor, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 0) needFeature('multiViewport', `firstScissor`, 'is not 0', 'vkCmdSetScissor-firstScissor-00593');
-        if ((arena.i32[(frame >> 2) + 10] >>> 0) !== 1) needFeature('multiViewport', `scissorCount`, 'is not 1', 'vkCmdSetScissor-scissorCount-00594');
+        const firstScissorRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const scissorCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if ((firstScissorRead + scissorCountRead) < 1) refuse('vkCmdSetScissor-firstScissor-00592', (firstScissorRead + scissorCountRead));
+        if ((firstScissorRead + scissorCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetScissor-firstScissor-00592 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstScissorRead + scissorCountRead));
+        if (firstScissorRead !== 0 && !hasFeature('multiViewport')) refuse('vkCmdSetScissor-firstScissor-00593', firstScissorRead);
+        if (scissorCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetScissor-scissorCount-00594', scissorCountRead);
+        if (!isNull(frame + 48)) {
+          for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+            if (getInt32((follow(frame + 48) + i * 16)) < 0) refuse('vkCmdSetScissor-x-00595', getInt32((follow(frame + 48) + i * 16)), i);
+            if (getInt32((follow(frame + 48) + i * 16) + 4) < 0) refuse('vkCmdSetScissor-x-00595 1', getInt32((follow(frame + 48) + i * 16) + 4), i);
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteScissor(self);
+        noteStateSet(self, vkCmdSetScissor, frame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetScissor');
@@ -3822,9 +3501,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((getFloat(frame + 32)) !== 1.0) needFeature('wideLines', `lineWidth`, 'is not 1.0', 'vkCmdSetLineWidth-lineWidth-00788');
+        const lineWidthRead = getFloat(frame + 32);
+        if (lineWidthRead !== 1 && !hasFeature('wideLines')) refuse('vkCmdSetLineWidth-lineWidth-00788', lineWidthRead);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetLineWidth, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetLineWidth');
     } finally {
@@ -3850,9 +3533,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((getFloat(frame + 40)) !== 0.0) needFeature('depthBiasClamp', `depthBiasClamp`, 'is not 0.0', 'vkCmdSetDepthBias-depthBiasClamp-00790');
+        const depthBiasClampRead = getFloat(frame + 40);
+        if (depthBiasClampRead !== 0 && !hasFeature('depthBiasClamp')) refuse('vkCmdSetDepthBias-depthBiasClamp-00790', depthBiasClampRead);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthBias, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBias');
     } finally {
@@ -3885,6 +3572,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetBlendConstants, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetBlendConstants');
     } finally {
@@ -3908,8 +3598,18 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const minDepthBoundsRead = getFloat(frame + 32);
+        const maxDepthBoundsRead = getFloat(frame + 40);
+        if (minDepthBoundsRead < 0 && !hasExtension('VK_EXT_depth_range_unrestricted')) refuse('vkCmdSetDepthBounds-minDepthBounds-00600', minDepthBoundsRead);
+        if (minDepthBoundsRead > 1 && !hasExtension('VK_EXT_depth_range_unrestricted')) refuse('vkCmdSetDepthBounds-minDepthBounds-00600 1', minDepthBoundsRead);
+        if (maxDepthBoundsRead < 0 && !hasExtension('VK_EXT_depth_range_unrestricted')) refuse('vkCmdSetDepthBounds-maxDepthBounds-00601', maxDepthBoundsRead);
+        if (maxDepthBoundsRead > 1 && !hasExtension('VK_EXT_depth_range_unrestricted')) refuse('vkCmdSetDepthBounds-maxDepthBounds-00601 1', maxDepthBoundsRead);
+        if (minDepthBoundsRead > maxDepthBoundsRead) refuse('vkCmdSetDepthBounds-minDepthBounds-10912', maxDepthBoundsRead, minDepthBoundsRead);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthBounds, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBounds');
     } finally {
@@ -3935,6 +3635,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetStencilCompareMask, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilCompareMask');
     } finally {
@@ -3960,6 +3663,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetStencilWriteMask, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilWriteMask');
     } finally {
@@ -3985,6 +3691,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetStencilReference, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilReference');
     } finally {
@@ -4093,21 +3802,24 @@ class Bodies {
         checkDependenciesAlive(vkCmdBindIndexBuffer);
         checkUsesAlive(self, vkCmdBindIndexBuffer);
         try {
-          checkIndexRange('vkCmdBindIndexBuffer', (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkIndexType('vkCmdBindIndexBuffer', arena.i32[(frame >> 2) + 12]);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdBindIndexBuffer, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 64)) refuseUsage(`buffer`, 'BufferUsageFlags.INDEX_BUFFER', 'vkCmdBindIndexBuffer-buffer-08784');
+        const offsetRead = getSize(frame + 40);
+        const indexTypeWord = arena.i32[(frame >> 2) + 12];
+        if (!isNull(frame + 32)) {
+          if (offsetRead >= (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdBindIndexBuffer-offset-08782', (bufferRecord as HandleRecord<'Buffer'>).state.size, offsetRead);
+          if ((offsetRead + (bufferRecord as HandleRecord<'Buffer'>).state.memoryOffset) % indexBytes(indexTypeWord) > 0) refuse('vkCmdBindIndexBuffer-offset-08783', indexBytes(indexTypeWord), (offsetRead + (bufferRecord as HandleRecord<'Buffer'>).state.memoryOffset));
+          if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 64) === 0) refuse('vkCmdBindIndexBuffer-buffer-08784', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+          if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdBindIndexBuffer-buffer-08785');
+        }
+        if (indexTypeWord === 1000165000) refuse('vkCmdBindIndexBuffer-indexType-08786', indexTypeWord);
+        if (indexTypeWord === 1000265000 && !hasFeature('indexTypeUint8')) refuse('vkCmdBindIndexBuffer-indexType-08787');
+        if (!(!isNull(frame + 32))) {
+          if (!hasFeature('maintenance6')) refuse('vkCmdBindIndexBuffer-None-09493');
+          if (offsetRead !== 0) refuse('vkCmdBindIndexBuffer-buffer-09494', offsetRead);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4163,22 +3875,26 @@ class Bodies {
         checkDependenciesAlive(vkCmdBindVertexBuffers);
         checkUsesAlive(self, vkCmdBindVertexBuffers);
         try {
-          checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkVertexRanges('vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdBindVertexBuffers, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          if (lacksUsage(optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>), index0), 128)) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.VERTEX_BUFFER', 'vkCmdBindVertexBuffers-pBuffers-00627');
+        const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (firstBindingRead >= limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers-firstBinding-00624', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), firstBindingRead);
+        if ((firstBindingRead + bindingCountRead) > limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers-firstBinding-00625', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), (firstBindingRead + bindingCountRead));
+        if (!isNull(frame + 56)) {
+          for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+            if (!isNull((follow(frame + 48) + i * 8))) {
+              if (getSize((follow(frame + 56) + i * 8)) >= recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size) refuse('vkCmdBindVertexBuffers-pOffsets-00626', recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size, getSize((follow(frame + 56) + i * 8)), i);
+              if ((recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.usage & 128) === 0) refuse('vkCmdBindVertexBuffers-pBuffers-00627', recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.usage, i);
+              if (!(hasMemory(recordAt<'Buffer'>((follow(frame + 48) + i * 8))))) refuse('vkCmdBindVertexBuffers-pBuffers-00628', i);
+            }
+            if (!(!isNull((follow(frame + 48) + i * 8)))) {
+              if (!hasFeature('nullDescriptor')) refuse('vkCmdBindVertexBuffers-pBuffers-04001', i);
+              if (getSize((follow(frame + 56) + i * 8)) !== 0) refuse('vkCmdBindVertexBuffers-pBuffers-04002', getSize((follow(frame + 56) + i * 8)), i);
+            }
+          }
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4311,11 +4027,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdDrawIndirect);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -4325,8 +4036,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirect-buffer-02709');
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndirect-offset-02710');
+        const offsetRead = getSize(frame + 40);
+        const drawCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const strideRead = (arena.i32[(frame >> 2) + 14] >>> 0);
+        if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawIndirect-buffer-02708');
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawIndirect-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (offsetRead % 4 > 0) refuse('vkCmdDrawIndirect-offset-02710', offsetRead);
+        if (drawCountRead > limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawIndirect-drawCount-02719', limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
+        if (drawCountRead !== 0 && drawCountRead !== 1 && !hasFeature('multiDrawIndirect')) refuse('vkCmdDrawIndirect-drawCount-02718', drawCountRead);
+        if (drawCountRead > 1) {
+          if (strideRead % 4 > 0) refuse('vkCmdDrawIndirect-drawCount-00476', strideRead);
+          if (strideRead < 16) refuse('vkCmdDrawIndirect-drawCount-00476 1', strideRead);
+          if (((strideRead * (drawCountRead - 1)) + (offsetRead + 16)) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawIndirect-drawCount-00488', (bufferRecord as HandleRecord<'Buffer'>).state.size, ((strideRead * (drawCountRead - 1)) + (offsetRead + 16)));
+        }
+        if (drawCountRead === 1 && (offsetRead + 16) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawIndirect-drawCount-00487', (bufferRecord as HandleRecord<'Buffer'>).state.size, (offsetRead + 16));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4372,11 +4095,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdDrawIndexedIndirect);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -4386,8 +4104,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirect-buffer-02709');
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndexedIndirect-offset-02710');
+        const offsetRead = getSize(frame + 40);
+        const drawCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const strideRead = (arena.i32[(frame >> 2) + 14] >>> 0);
+        if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawIndexedIndirect-buffer-02708');
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawIndexedIndirect-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (offsetRead % 4 > 0) refuse('vkCmdDrawIndexedIndirect-offset-02710', offsetRead);
+        if (drawCountRead > limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawIndexedIndirect-drawCount-02719', limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
+        if (drawCountRead !== 0 && drawCountRead !== 1 && !hasFeature('multiDrawIndirect')) refuse('vkCmdDrawIndexedIndirect-drawCount-02718', drawCountRead);
+        if (drawCountRead > 1) {
+          if (strideRead % 4 > 0) refuse('vkCmdDrawIndexedIndirect-drawCount-00528', strideRead);
+          if (strideRead < 20) refuse('vkCmdDrawIndexedIndirect-drawCount-00528 1', strideRead);
+          if (((strideRead * (drawCountRead - 1)) + (offsetRead + 20)) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawIndexedIndirect-drawCount-00540', (bufferRecord as HandleRecord<'Buffer'>).state.size, ((strideRead * (drawCountRead - 1)) + (offsetRead + 20)));
+        }
+        if (drawCountRead === 1 && (offsetRead + 20) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawIndexedIndirect-drawCount-00539', (bufferRecord as HandleRecord<'Buffer'>).state.size, (offsetRead + 20));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4419,11 +4149,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkGroupCounts(self, vkCmdDispatch, 'vkCmdDispatch', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined, undefined, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkDispatchOutsidePass(self, vkCmdDispatch);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -4433,6 +4158,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const groupCountXRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const groupCountYRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const groupCountZRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        if (groupCountXRead > limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0')) refuse('vkCmdDispatch-groupCountX-00386', limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0'), groupCountXRead);
+        if (groupCountYRead > limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1')) refuse('vkCmdDispatch-groupCountY-00387', limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1'), groupCountYRead);
+        if (groupCountZRead > limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2')) refuse('vkCmdDispatch-groupCountZ-00388', limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2'), groupCountZRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -4466,11 +4197,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkIndirectDispatch('vkCmdDispatchIndirect', bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40));
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -4480,8 +4206,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDispatchIndirect-buffer-02709');
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDispatchIndirect-offset-02710');
+        const offsetRead = getSize(frame + 40);
+        if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDispatchIndirect-buffer-02708');
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDispatchIndirect-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (offsetRead % 4 > 0) refuse('vkCmdDispatchIndirect-offset-02710', offsetRead);
+        if ((offsetRead + 12) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDispatchIndirect-offset-00407', (bufferRecord as HandleRecord<'Buffer'>).state.size, (offsetRead + 12));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4545,8 +4274,21 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
-        if (lacksUsage(srcBufferRecord, 1)) refuseUsage(`srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'vkCmdCopyBuffer-srcBuffer-00118');
-        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyBuffer-dstBuffer-00120');
+        if (!isNull(frame + 56)) {
+          for (let i = 0, count = getUint32(frame + 48); i < count; i++) {
+            if (getSize((follow(frame + 56) + i * 24)) >= (srcBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdCopyBuffer-srcOffset-00113', (srcBufferRecord as HandleRecord<'Buffer'>).state.size, getSize((follow(frame + 56) + i * 24)), i);
+            if (getSize((follow(frame + 56) + i * 24) + 8) >= (dstBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdCopyBuffer-dstOffset-00114', (dstBufferRecord as HandleRecord<'Buffer'>).state.size, getSize((follow(frame + 56) + i * 24) + 8), i);
+            if (getSize((follow(frame + 56) + i * 24) + 16) > ((srcBufferRecord as HandleRecord<'Buffer'>).state.size - getSize((follow(frame + 56) + i * 24)))) refuse('vkCmdCopyBuffer-size-00115', ((srcBufferRecord as HandleRecord<'Buffer'>).state.size - getSize((follow(frame + 56) + i * 24))), getSize((follow(frame + 56) + i * 24) + 16), i);
+            if (getSize((follow(frame + 56) + i * 24) + 16) > ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - getSize((follow(frame + 56) + i * 24) + 8))) refuse('vkCmdCopyBuffer-size-00116', ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - getSize((follow(frame + 56) + i * 24) + 8)), getSize((follow(frame + 56) + i * 24) + 16), i);
+          }
+        }
+        if (((srcBufferRecord as HandleRecord<'Buffer'>).state.usage & 1) === 0) refuse('vkCmdCopyBuffer-srcBuffer-00118', (srcBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (!(hasMemory((srcBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdCopyBuffer-srcBuffer-00119');
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuse('vkCmdCopyBuffer-dstBuffer-00120', (dstBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (!(hasMemory((dstBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdCopyBuffer-dstBuffer-00121');
+        for (let i = 0, count = getUint32(frame + 48); i < count; i++) {
+          checkStatedBufferCopy(follow(frame + 56) + i * 24, 'regions', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4626,6 +4368,39 @@ class Bodies {
           checkLayoutUses(self);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        const srcImageLayoutWord = arena.i32[(frame >> 2) + 10];
+        const dstImageLayoutWord = arena.i32[(frame >> 2) + 14];
+        if (((srcImageRecord as HandleRecord<'Image'>).state.formatFeatures & 16384) === 0) refuse('vkCmdCopyImage-srcImage-01995', (srcImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (srcImageLayoutWord !== 1000111000 && srcImageLayoutWord !== 6 && srcImageLayoutWord !== 1) refuse('vkCmdCopyImage-srcImageLayout-01917', srcImageLayoutWord);
+        if (((dstImageRecord as HandleRecord<'Image'>).state.formatFeatures & 32768) === 0) refuse('vkCmdCopyImage-dstImage-01996', (dstImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (dstImageLayoutWord !== 1000111000 && dstImageLayoutWord !== 7 && dstImageLayoutWord !== 1) refuse('vkCmdCopyImage-dstImageLayout-01395', dstImageLayoutWord);
+        if (!(hasMemory((srcImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdCopyImage-srcImage-07966');
+        if (!(hasMemory((dstImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdCopyImage-dstImage-07966');
+        if (!isNull(frame + 72)) {
+          for (let i = 0, count = getUint32(frame + 64); i < count; i++) {
+            if (arena.i32[((follow(frame + 72) + i * 68) >> 2) + 7] !== 1 && (srcImageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((srcImageRecord as HandleRecord<'Image'>).state.format) & FORMATS_PLANES) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((dstImageRecord as HandleRecord<'Image'>).state.format) & FORMATS_PLANES) === 0) refuse('vkCmdCopyImage-srcImage-01556', arena.i32[((follow(frame + 72) + i * 68) >> 2) + 7], i);
+            if (arena.i32[(follow(frame + 72) + i * 68) >> 2] !== 1 && (dstImageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((dstImageRecord as HandleRecord<'Image'>).state.format) & FORMATS_PLANES) !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((srcImageRecord as HandleRecord<'Image'>).state.format) & FORMATS_PLANES) === 0) refuse('vkCmdCopyImage-dstImage-01557', arena.i32[(follow(frame + 72) + i * 68) >> 2], i);
+            if ((arena.i32[((follow(frame + 72) + i * 68) >> 2) + 2] >>> 0) !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyImage-srcImage-04443', (arena.i32[((follow(frame + 72) + i * 68) >> 2) + 2] >>> 0), i);
+            if ((arena.i32[((follow(frame + 72) + i * 68) >> 2) + 3] >>> 0) !== 1 && (srcImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyImage-srcImage-04443 1', (arena.i32[((follow(frame + 72) + i * 68) >> 2) + 3] >>> 0), i);
+            if ((arena.i32[((follow(frame + 72) + i * 68) + 28 >> 2) + 2] >>> 0) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyImage-dstImage-04444', (arena.i32[((follow(frame + 72) + i * 68) + 28 >> 2) + 2] >>> 0), i);
+            if ((arena.i32[((follow(frame + 72) + i * 68) + 28 >> 2) + 3] >>> 0) !== 1 && (dstImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyImage-dstImage-04444 1', (arena.i32[((follow(frame + 72) + i * 68) + 28 >> 2) + 3] >>> 0), i);
+            if (getInt32((follow(frame + 72) + i * 68) + 16 + 4) !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyImage-srcImage-00146', getInt32((follow(frame + 72) + i * 68) + 16 + 4), i);
+            if ((arena.i32[((follow(frame + 72) + i * 68) + 56 >> 2) + 1] >>> 0) !== 1 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyImage-srcImage-00146 1', (arena.i32[((follow(frame + 72) + i * 68) + 56 >> 2) + 1] >>> 0), i);
+            if (getInt32((follow(frame + 72) + i * 68) + 16 + 8) !== 0) {
+              if ((srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyImage-srcImage-01785', getInt32((follow(frame + 72) + i * 68) + 16 + 8), i);
+              if ((srcImageRecord as HandleRecord<'Image'>).state.type === 1) refuse('vkCmdCopyImage-srcImage-01787', getInt32((follow(frame + 72) + i * 68) + 16 + 8), i);
+            }
+            if ((arena.i32[((follow(frame + 72) + i * 68) + 56 >> 2) + 2] >>> 0) !== 1 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyImage-srcImage-01785 1', (arena.i32[((follow(frame + 72) + i * 68) + 56 >> 2) + 2] >>> 0), i);
+            if (getInt32((follow(frame + 72) + i * 68) + 44 + 8) !== 0) {
+              if ((dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyImage-dstImage-01786', getInt32((follow(frame + 72) + i * 68) + 44 + 8), i);
+              if ((dstImageRecord as HandleRecord<'Image'>).state.type === 1) refuse('vkCmdCopyImage-dstImage-01788', getInt32((follow(frame + 72) + i * 68) + 44 + 8), i);
+            }
+            if (getInt32((follow(frame + 72) + i * 68) + 44 + 4) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyImage-dstImage-00152', getInt32((follow(frame + 72) + i * 68) + 44 + 4), i);
+          }
+        }
+        for (let i = 0, count = getUint32(frame + 64); i < count; i++) {
+          checkStatedImageCopy(follow(frame + 72) + i * 68, 'regions', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4715,8 +4490,58 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(srcImageRecord, 1)) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdBlitImage-srcImage-00219');
-        if (lacksUsage(dstImageRecord, 2)) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdBlitImage-dstImage-00224');
+        const srcImageLayoutWord = arena.i32[(frame >> 2) + 10];
+        const dstImageLayoutWord = arena.i32[(frame >> 2) + 14];
+        const filterWord = arena.i32[(frame >> 2) + 20];
+        if (((srcImageRecord as HandleRecord<'Image'>).state.formatFeatures & 1024) === 0) refuse('vkCmdBlitImage-srcImage-01999', (srcImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuse('vkCmdBlitImage-srcImage-00219', (srcImageRecord as HandleRecord<'Image'>).state.usage);
+        if (!(hasMemory((srcImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdBlitImage-srcImage-00220');
+        if (srcImageLayoutWord !== 1000111000 && srcImageLayoutWord !== 6 && srcImageLayoutWord !== 1) refuse('vkCmdBlitImage-srcImageLayout-01398', srcImageLayoutWord);
+        if (((dstImageRecord as HandleRecord<'Image'>).state.formatFeatures & 2048) === 0) refuse('vkCmdBlitImage-dstImage-02000', (dstImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuse('vkCmdBlitImage-dstImage-00224', (dstImageRecord as HandleRecord<'Image'>).state.usage);
+        if (!(hasMemory((dstImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdBlitImage-dstImage-00225');
+        if (dstImageLayoutWord !== 1000111000 && dstImageLayoutWord !== 7 && dstImageLayoutWord !== 1) refuse('vkCmdBlitImage-dstImageLayout-01399', dstImageLayoutWord);
+        if ((srcImageRecord as HandleRecord<'Image'>).state.samples !== 1) refuse('vkCmdBlitImage-srcImage-00233', (srcImageRecord as HandleRecord<'Image'>).state.samples);
+        if ((dstImageRecord as HandleRecord<'Image'>).state.samples !== 1) refuse('vkCmdBlitImage-dstImage-00234', (dstImageRecord as HandleRecord<'Image'>).state.samples);
+        if (filterWord !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((srcImageRecord as HandleRecord<'Image'>).state.format) & FORMATS_DEPTH_OR_STENCIL) !== 0) refuse('vkCmdBlitImage-srcImage-00232', filterWord);
+        if (filterWord === 1 && ((srcImageRecord as HandleRecord<'Image'>).state.formatFeatures & 4096) === 0) refuse('vkCmdBlitImage-filter-02001', (srcImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (filterWord === 1000015000) {
+          if (((srcImageRecord as HandleRecord<'Image'>).state.formatFeatures & 8192) === 0) refuse('vkCmdBlitImage-filter-02002', (srcImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+          if ((srcImageRecord as HandleRecord<'Image'>).state.type !== 1) refuse('vkCmdBlitImage-filter-00237', (srcImageRecord as HandleRecord<'Image'>).state.type);
+        }
+        if (!isNull(frame + 72)) {
+          for (let i = 0, count = getUint32(frame + 64); i < count; i++) {
+            if ((arena.i32[((follow(frame + 72) + i * 80) >> 2) + 2] >>> 0) !== 0) {
+              if ((srcImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10207', (arena.i32[((follow(frame + 72) + i * 80) >> 2) + 2] >>> 0), i);
+              if (((srcImageRecord as HandleRecord<'Image'>).state.type === 2 || (dstImageRecord as HandleRecord<'Image'>).state.type === 2) && !hasFeature('maintenance8')) refuse('vkCmdBlitImage-srcImage-00240', (arena.i32[((follow(frame + 72) + i * 80) >> 2) + 2] >>> 0), i);
+            }
+            if ((arena.i32[((follow(frame + 72) + i * 80) >> 2) + 3] >>> 0) !== 1) {
+              if ((srcImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10207 1', (arena.i32[((follow(frame + 72) + i * 80) >> 2) + 3] >>> 0), i);
+              if ((dstImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10208 1', (arena.i32[((follow(frame + 72) + i * 80) >> 2) + 3] >>> 0), i);
+              if (((srcImageRecord as HandleRecord<'Image'>).state.type === 2 || (dstImageRecord as HandleRecord<'Image'>).state.type === 2) && !hasFeature('maintenance8')) refuse('vkCmdBlitImage-srcImage-00240 2', (arena.i32[((follow(frame + 72) + i * 80) >> 2) + 3] >>> 0), i);
+            }
+            if ((arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 3] >>> 0) !== 1) {
+              if ((srcImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10207 2', (arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 3] >>> 0), i);
+              if ((dstImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10208 2', (arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 3] >>> 0), i);
+              if (((srcImageRecord as HandleRecord<'Image'>).state.type === 2 || (dstImageRecord as HandleRecord<'Image'>).state.type === 2) && !hasFeature('maintenance8')) refuse('vkCmdBlitImage-srcImage-00240 3', (arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 3] >>> 0), i);
+            }
+            if ((arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 2] >>> 0) !== 0) {
+              if ((dstImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10208', (arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 2] >>> 0), i);
+              if (((srcImageRecord as HandleRecord<'Image'>).state.type === 2 || (dstImageRecord as HandleRecord<'Image'>).state.type === 2) && !hasFeature('maintenance8')) refuse('vkCmdBlitImage-srcImage-00240 1', (arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 2] >>> 0), i);
+            }
+            if (getInt32((follow(frame + 72) + i * 80) + 16 + 4) !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdBlitImage-srcImage-00245', getInt32((follow(frame + 72) + i * 80) + 16 + 4), i);
+            if (getInt32((follow(frame + 72) + i * 80) + 16 + 12 + 4) !== 1 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdBlitImage-srcImage-00245 1', getInt32((follow(frame + 72) + i * 80) + 16 + 12 + 4), i);
+            if (getInt32((follow(frame + 72) + i * 80) + 16 + 8) !== 0 && ((srcImageRecord as HandleRecord<'Image'>).state.type === 0 || (srcImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdBlitImage-srcImage-00247', getInt32((follow(frame + 72) + i * 80) + 16 + 8), i);
+            if (getInt32((follow(frame + 72) + i * 80) + 16 + 12 + 8) !== 1 && ((srcImageRecord as HandleRecord<'Image'>).state.type === 0 || (srcImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdBlitImage-srcImage-00247 1', getInt32((follow(frame + 72) + i * 80) + 16 + 12 + 8), i);
+            if (getInt32((follow(frame + 72) + i * 80) + 56 + 4) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdBlitImage-dstImage-00250', getInt32((follow(frame + 72) + i * 80) + 56 + 4), i);
+            if (getInt32((follow(frame + 72) + i * 80) + 56 + 12 + 4) !== 1 && (dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdBlitImage-dstImage-00250 1', getInt32((follow(frame + 72) + i * 80) + 56 + 12 + 4), i);
+            if (getInt32((follow(frame + 72) + i * 80) + 56 + 8) !== 0 && ((dstImageRecord as HandleRecord<'Image'>).state.type === 0 || (dstImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdBlitImage-dstImage-00252', getInt32((follow(frame + 72) + i * 80) + 56 + 8), i);
+            if (getInt32((follow(frame + 72) + i * 80) + 56 + 12 + 8) !== 1 && ((dstImageRecord as HandleRecord<'Image'>).state.type === 0 || (dstImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdBlitImage-dstImage-00252 1', getInt32((follow(frame + 72) + i * 80) + 56 + 12 + 8), i);
+          }
+        }
+        for (let i = 0, count = getUint32(frame + 64); i < count; i++) {
+          checkStatedImageBlit(follow(frame + 72) + i * 80, 'regions', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4796,8 +4621,32 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(srcBufferRecord, 1)) refuseUsage(`srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'vkCmdCopyBufferToImage-srcBuffer-00174');
-        if (lacksUsage(dstImageRecord, 2)) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdCopyBufferToImage-dstImage-00177');
+        const dstImageLayoutWord = arena.i32[(frame >> 2) + 12];
+        if (!(hasMemory((dstImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdCopyBufferToImage-dstImage-07966');
+        if ((dstImageRecord as HandleRecord<'Image'>).state.samples !== 1) refuse('vkCmdCopyBufferToImage-dstImage-07973', (dstImageRecord as HandleRecord<'Image'>).state.samples);
+        if (((srcBufferRecord as HandleRecord<'Buffer'>).state.usage & 1) === 0) refuse('vkCmdCopyBufferToImage-srcBuffer-00174', (srcBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (((dstImageRecord as HandleRecord<'Image'>).state.formatFeatures & 32768) === 0) refuse('vkCmdCopyBufferToImage-dstImage-01997', (dstImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (!(hasMemory((srcBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdCopyBufferToImage-srcBuffer-00176');
+        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuse('vkCmdCopyBufferToImage-dstImage-00177', (dstImageRecord as HandleRecord<'Image'>).state.usage);
+        if (dstImageLayoutWord !== 1000111000 && dstImageLayoutWord !== 7 && dstImageLayoutWord !== 1) refuse('vkCmdCopyBufferToImage-dstImageLayout-01396', dstImageLayoutWord);
+        if (!isNull(frame + 64)) {
+          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+            if (getSize((follow(frame + 64) + i * 56)) % 4 > 0) {
+              if (((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 3) === 0 && !hasFeature('maintenance11')) refuse('vkCmdCopyBufferToImage-commandBuffer-07737', getSize((follow(frame + 64) + i * 56)), i);
+              if ((dstImageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((dstImageRecord as HandleRecord<'Image'>).state.format) & FORMATS_DEPTH_OR_STENCIL) !== 0) refuse('vkCmdCopyBufferToImage-dstImage-07978', getSize((follow(frame + 64) + i * 56)), i);
+            }
+            if ((arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4] === 2 || arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4] === 4) && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 1) === 0 && !hasFeature('maintenance10')) refuse('vkCmdCopyBufferToImage-commandBuffer-07739', arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4], i);
+            if (getInt32((follow(frame + 64) + i * 56) + 32 + 4) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyBufferToImage-dstImage-07979', getInt32((follow(frame + 64) + i * 56) + 32 + 4), i);
+            if ((arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 1] >>> 0) !== 1 && (dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyBufferToImage-dstImage-07979 1', (arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 1] >>> 0), i);
+            if (getInt32((follow(frame + 64) + i * 56) + 32 + 8) !== 0 && ((dstImageRecord as HandleRecord<'Image'>).state.type === 0 || (dstImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdCopyBufferToImage-dstImage-07980', getInt32((follow(frame + 64) + i * 56) + 32 + 8), i);
+            if ((arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 2] >>> 0) !== 1 && ((dstImageRecord as HandleRecord<'Image'>).state.type === 0 || (dstImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdCopyBufferToImage-dstImage-07980 1', (arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 2] >>> 0), i);
+            if ((arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 2] >>> 0) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyBufferToImage-dstImage-07983', (arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 2] >>> 0), i);
+            if ((arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 3] >>> 0) !== 1 && (dstImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyBufferToImage-dstImage-07983 1', (arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 3] >>> 0), i);
+          }
+        }
+        for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+          checkStatedBufferImageCopy(follow(frame + 64) + i * 56, 'regions', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4877,8 +4726,32 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(srcImageRecord, 1)) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdCopyImageToBuffer-srcImage-00186');
-        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyImageToBuffer-dstBuffer-00191');
+        const srcImageLayoutWord = arena.i32[(frame >> 2) + 10];
+        if (!(hasMemory((srcImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdCopyImageToBuffer-srcImage-07966');
+        if ((srcImageRecord as HandleRecord<'Image'>).state.samples !== 1) refuse('vkCmdCopyImageToBuffer-srcImage-07973', (srcImageRecord as HandleRecord<'Image'>).state.samples);
+        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuse('vkCmdCopyImageToBuffer-srcImage-00186', (srcImageRecord as HandleRecord<'Image'>).state.usage);
+        if (((srcImageRecord as HandleRecord<'Image'>).state.formatFeatures & 16384) === 0) refuse('vkCmdCopyImageToBuffer-srcImage-01998', (srcImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuse('vkCmdCopyImageToBuffer-dstBuffer-00191', (dstBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (!(hasMemory((dstBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdCopyImageToBuffer-dstBuffer-00192');
+        if (srcImageLayoutWord !== 1000111000 && srcImageLayoutWord !== 6 && srcImageLayoutWord !== 1) refuse('vkCmdCopyImageToBuffer-srcImageLayout-01397', srcImageLayoutWord);
+        if (!isNull(frame + 64)) {
+          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+            if (getSize((follow(frame + 64) + i * 56)) % 4 > 0) {
+              if (((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 3) === 0 && !hasFeature('maintenance11')) refuse('vkCmdCopyImageToBuffer-commandBuffer-07746', getSize((follow(frame + 64) + i * 56)), i);
+              if ((srcImageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((srcImageRecord as HandleRecord<'Image'>).state.format) & FORMATS_DEPTH_OR_STENCIL) !== 0) refuse('vkCmdCopyImageToBuffer-srcImage-07978', getSize((follow(frame + 64) + i * 56)), i);
+            }
+            if ((arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4] === 2 || arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4] === 4) && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 1) === 0 && !hasFeature('maintenance10')) refuse('vkCmdCopyImageToBuffer-commandBuffer-10216', arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4], i);
+            if (getInt32((follow(frame + 64) + i * 56) + 32 + 4) !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyImageToBuffer-srcImage-07979', getInt32((follow(frame + 64) + i * 56) + 32 + 4), i);
+            if ((arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 1] >>> 0) !== 1 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyImageToBuffer-srcImage-07979 1', (arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 1] >>> 0), i);
+            if (getInt32((follow(frame + 64) + i * 56) + 32 + 8) !== 0 && ((srcImageRecord as HandleRecord<'Image'>).state.type === 0 || (srcImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdCopyImageToBuffer-srcImage-07980', getInt32((follow(frame + 64) + i * 56) + 32 + 8), i);
+            if ((arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 2] >>> 0) !== 1 && ((srcImageRecord as HandleRecord<'Image'>).state.type === 0 || (srcImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdCopyImageToBuffer-srcImage-07980 1', (arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 2] >>> 0), i);
+            if ((arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 2] >>> 0) !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyImageToBuffer-srcImage-07983', (arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 2] >>> 0), i);
+            if ((arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 3] >>> 0) !== 1 && (srcImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyImageToBuffer-srcImage-07983 1', (arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 3] >>> 0), i);
+          }
+        }
+        for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+          checkStatedBufferImageCopy(follow(frame + 64) + i * 56, 'regions', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4924,14 +4797,15 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        try {
-          checkBufferUpdate('vkCmdUpdateBuffer', dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), dataLength);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdUpdateBuffer-dstBuffer-00034');
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdUpdateBuffer-dstOffset-00036');
-        if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dataSize`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdUpdateBuffer-dataSize-00038');
+        const dstOffsetRead = getSize(frame + 40);
+        const dataSizeRead = getSize(frame + 48);
+        if (dstOffsetRead >= (dstBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdUpdateBuffer-dstOffset-00032', (dstBufferRecord as HandleRecord<'Buffer'>).state.size, dstOffsetRead);
+        if (dataSizeRead > ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - dstOffsetRead)) refuse('vkCmdUpdateBuffer-dataSize-00033', ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - dstOffsetRead), dataSizeRead);
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuse('vkCmdUpdateBuffer-dstBuffer-00034', (dstBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (!(hasMemory((dstBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdUpdateBuffer-dstBuffer-00035');
+        if (dstOffsetRead % 4 > 0) refuse('vkCmdUpdateBuffer-dstOffset-00036', dstOffsetRead);
+        if (dataSizeRead > 65536) refuse('vkCmdUpdateBuffer-dataSize-00037', dataSizeRead);
+        if (dataSizeRead % 4 > 0) refuse('vkCmdUpdateBuffer-dataSize-00038', dataSizeRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4976,13 +4850,17 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        try {
-          checkFill('vkCmdFillBuffer', dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), getSize(frame + 48));
-        } catch (error) {
-          throwUnlessAllowed(error);
+        const dstOffsetRead = getSize(frame + 40);
+        const sizeRead = getSize(frame + 48);
+        if (dstOffsetRead >= (dstBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdFillBuffer-dstOffset-00024', (dstBufferRecord as HandleRecord<'Buffer'>).state.size, dstOffsetRead);
+        if (dstOffsetRead % 4 > 0) refuse('vkCmdFillBuffer-dstOffset-00025', dstOffsetRead);
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuse('vkCmdFillBuffer-dstBuffer-00029', (dstBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (!(hasMemory((dstBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdFillBuffer-dstBuffer-00031');
+        if (sizeRead !== Infinity) {
+          if (sizeRead <= 0) refuse('vkCmdFillBuffer-size-00026', sizeRead);
+          if (sizeRead > ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - dstOffsetRead)) refuse('vkCmdFillBuffer-size-00027', ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - dstOffsetRead), sizeRead);
+          if (sizeRead % 4 > 0) refuse('vkCmdFillBuffer-size-00028', sizeRead);
         }
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdFillBuffer-dstOffset-00025');
-        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdFillBuffer-dstBuffer-00029');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5043,13 +4921,6 @@ class Bodies {
         }
         for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
           try {
-            checkClearedRange(vkCmdClearColorImage, imageRecord as HandleRecord<'Image'>, element as At<'ImageSubresourceRange'>);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'ranges', index));
-          }
-        }
-        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
-          try {
             readClearLayouts(vkCmdClearColorImage, imageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], element as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'ranges', index);
@@ -5060,7 +4931,23 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(imageRecord, 2)) refuseUsage(`image`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdClearColorImage-image-00002');
+        const imageLayoutWord = arena.i32[(frame >> 2) + 10];
+        if (((imageRecord as HandleRecord<'Image'>).state.formatFeatures & 32768) === 0) refuse('vkCmdClearColorImage-image-01993', (imageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (((imageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuse('vkCmdClearColorImage-image-00002', (imageRecord as HandleRecord<'Image'>).state.usage);
+        if (!(hasMemory((imageRecord as HandleRecord<'Image'>)))) refuse('vkCmdClearColorImage-image-00003');
+        if (imageLayoutWord !== 1000111000 && imageLayoutWord !== 7 && imageLayoutWord !== 1) refuse('vkCmdClearColorImage-imageLayout-01394', imageLayoutWord);
+        if (!isNull(frame + 64)) {
+          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+            if ((arena.i32[(follow(frame + 64) + i * 20) >> 2] & -2) !== 0) refuse('vkCmdClearColorImage-aspectMask-02498', arena.i32[(follow(frame + 64) + i * 20) >> 2], i);
+            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) >= (imageRecord as HandleRecord<'Image'>).state.mipLevels) refuse('vkCmdClearColorImage-baseMipLevel-01470', (imageRecord as HandleRecord<'Image'>).state.mipLevels, (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0), i);
+            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) >= (imageRecord as HandleRecord<'Image'>).state.arrayLayers) refuse('vkCmdClearColorImage-baseArrayLayer-01472', (imageRecord as HandleRecord<'Image'>).state.arrayLayers, (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0), i);
+            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0) !== 4294967295 && ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0)) > (imageRecord as HandleRecord<'Image'>).state.mipLevels) refuse('vkCmdClearColorImage-pRanges-01692', (imageRecord as HandleRecord<'Image'>).state.mipLevels, ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0)), i);
+            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0) !== 4294967295 && ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0)) > (imageRecord as HandleRecord<'Image'>).state.arrayLayers) refuse('vkCmdClearColorImage-pRanges-01693', (imageRecord as HandleRecord<'Image'>).state.arrayLayers, ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0)), i);
+          }
+        }
+        for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+          checkStatedImageSubresourceRange(follow(frame + 64) + i * 20, 'ranges', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -5115,18 +5002,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        try {
-          checkDepthClear(imageRecord as HandleRecord<'Image'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
-          try {
-            checkClearedRange(vkCmdClearDepthStencilImage, imageRecord as HandleRecord<'Image'>, element as At<'ImageSubresourceRange'>);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'ranges', index));
-          }
-        }
         for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
           try {
             readClearLayouts(vkCmdClearDepthStencilImage, imageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], element as At<'ImageSubresourceRange'>);
@@ -5138,6 +5013,31 @@ class Bodies {
           checkLayoutUses(self);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        const imageLayoutWord = arena.i32[(frame >> 2) + 10];
+        if (((imageRecord as HandleRecord<'Image'>).state.formatFeatures & 32768) === 0) refuse('vkCmdClearDepthStencilImage-image-01994', (imageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (!(hasMemory((imageRecord as HandleRecord<'Image'>)))) refuse('vkCmdClearDepthStencilImage-image-00010');
+        if (imageLayoutWord !== 7 && imageLayoutWord !== 1) refuse('vkCmdClearDepthStencilImage-imageLayout-00012', imageLayoutWord);
+        if ((imageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((imageRecord as HandleRecord<'Image'>).state.format) & FORMATS_DEPTH_OR_STENCIL) === 0) refuse('vkCmdClearDepthStencilImage-image-00014', (imageRecord as HandleRecord<'Image'>).state.format);
+        if (!isNull(frame + 64)) {
+          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) >= (imageRecord as HandleRecord<'Image'>).state.mipLevels) refuse('vkCmdClearDepthStencilImage-baseMipLevel-01474', (imageRecord as HandleRecord<'Image'>).state.mipLevels, (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0), i);
+            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) >= (imageRecord as HandleRecord<'Image'>).state.arrayLayers) refuse('vkCmdClearDepthStencilImage-baseArrayLayer-01476', (imageRecord as HandleRecord<'Image'>).state.arrayLayers, (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0), i);
+            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0) !== 4294967295 && ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0)) > (imageRecord as HandleRecord<'Image'>).state.mipLevels) refuse('vkCmdClearDepthStencilImage-pRanges-01694', (imageRecord as HandleRecord<'Image'>).state.mipLevels, ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0)), i);
+            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0) !== 4294967295 && ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0)) > (imageRecord as HandleRecord<'Image'>).state.arrayLayers) refuse('vkCmdClearDepthStencilImage-pRanges-01695', (imageRecord as HandleRecord<'Image'>).state.arrayLayers, ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0)), i);
+            if ((arena.i32[(follow(frame + 64) + i * 20) >> 2] & -1) !== 0) {
+              if ((arena.i32[(follow(frame + 64) + i * 20) >> 2] & 2) !== 0) {
+                if (((imageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuse('vkCmdClearDepthStencilImage-pRanges-02660', (imageRecord as HandleRecord<'Image'>).state.usage, i);
+                if ((imageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((imageRecord as HandleRecord<'Image'>).state.format) & FORMATS_WITH_DEPTH) === 0) refuse('vkCmdClearDepthStencilImage-image-02826', arena.i32[(follow(frame + 64) + i * 20) >> 2], i);
+              }
+              if ((arena.i32[(follow(frame + 64) + i * 20) >> 2] & -7) !== 0) refuse('vkCmdClearDepthStencilImage-aspectMask-02824', arena.i32[(follow(frame + 64) + i * 20) >> 2], i);
+              if ((arena.i32[(follow(frame + 64) + i * 20) >> 2] & 4) !== 0 && (imageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((imageRecord as HandleRecord<'Image'>).state.format) & FORMATS_WITH_STENCIL) === 0) refuse('vkCmdClearDepthStencilImage-image-02825', arena.i32[(follow(frame + 64) + i * 20) >> 2], i);
+            }
+          }
+        }
+        checkStatedClearDepthStencilValue(follow(frame + 48), 'depthStencil');
+        for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+          checkStatedImageSubresourceRange(follow(frame + 64) + i * 20, 'ranges', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5210,10 +5110,15 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'attachments', index));
           }
         }
-        try {
-          dropUnusedColors(self, attachmentsLength, attachmentsAt as ArrayAt<At<'ClearAttachment'>>, frame, 32);
-        } catch (error) {
-          throwUnlessAllowed(error);
+        if (!isNull(frame + 56)) {
+          for (let i = 0, count = getUint32(frame + 48); i < count; i++) {
+            if ((arena.i32[((follow(frame + 56) + i * 24) >> 2) + 2] >>> 0) <= 0) refuse('vkCmdClearAttachments-rect-02682', (arena.i32[((follow(frame + 56) + i * 24) >> 2) + 2] >>> 0), i);
+            if ((arena.i32[((follow(frame + 56) + i * 24) + 8 >> 2) + 1] >>> 0) <= 0) refuse('vkCmdClearAttachments-rect-02683', (arena.i32[((follow(frame + 56) + i * 24) + 8 >> 2) + 1] >>> 0), i);
+            if ((arena.i32[((follow(frame + 56) + i * 24) >> 2) + 5] >>> 0) === 0) refuse('vkCmdClearAttachments-layerCount-01934', (arena.i32[((follow(frame + 56) + i * 24) >> 2) + 5] >>> 0), i);
+          }
+        }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedClearAttachment(follow(frame + 40) + i * 24, 'attachments', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5313,8 +5218,43 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(srcImageRecord, 1)) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdResolveImage-srcImage-06762');
-        if (lacksUsage(dstImageRecord, 2)) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdResolveImage-dstImage-06764');
+        const srcImageLayoutWord = arena.i32[(frame >> 2) + 10];
+        const dstImageLayoutWord = arena.i32[(frame >> 2) + 14];
+        if (!(hasMemory((srcImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdResolveImage-srcImage-00256');
+        if ((srcImageRecord as HandleRecord<'Image'>).state.samples === 1) refuse('vkCmdResolveImage-srcImage-00257', (srcImageRecord as HandleRecord<'Image'>).state.samples);
+        if (!(hasMemory((dstImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdResolveImage-dstImage-00258');
+        if ((dstImageRecord as HandleRecord<'Image'>).state.samples !== 1) refuse('vkCmdResolveImage-dstImage-00259', (dstImageRecord as HandleRecord<'Image'>).state.samples);
+        if (srcImageLayoutWord !== 1000111000 && srcImageLayoutWord !== 6 && srcImageLayoutWord !== 1) refuse('vkCmdResolveImage-srcImageLayout-01400', srcImageLayoutWord);
+        if (dstImageLayoutWord !== 1000111000 && dstImageLayoutWord !== 7 && dstImageLayoutWord !== 1) refuse('vkCmdResolveImage-dstImageLayout-01401', dstImageLayoutWord);
+        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuse('vkCmdResolveImage-srcImage-06762', (srcImageRecord as HandleRecord<'Image'>).state.usage);
+        if (((srcImageRecord as HandleRecord<'Image'>).state.formatFeatures & 16384) === 0) refuse('vkCmdResolveImage-srcImage-06763', (srcImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuse('vkCmdResolveImage-dstImage-06764', (dstImageRecord as HandleRecord<'Image'>).state.usage);
+        if (((dstImageRecord as HandleRecord<'Image'>).state.formatFeatures & 32768) === 0) refuse('vkCmdResolveImage-dstImage-06765', (dstImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (((dstImageRecord as HandleRecord<'Image'>).state.formatFeatures & 640) === 0 && hasFeature('maintenance10')) refuse('vkCmdResolveImage-maintenance10-11799', (dstImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (((dstImageRecord as HandleRecord<'Image'>).state.formatFeatures & 128) === 0 && !hasFeature('maintenance10')) refuse('vkCmdResolveImage-dstImage-02003', (dstImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        if (!isNull(frame + 72)) {
+          for (let i = 0, count = getUint32(frame + 64); i < count; i++) {
+            if ((arena.i32[((follow(frame + 72) + i * 68) >> 2) + 3] >>> 0) !== 1 && (dstImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdResolveImage-srcImage-04446', (arena.i32[((follow(frame + 72) + i * 68) >> 2) + 3] >>> 0), i);
+            if ((arena.i32[((follow(frame + 72) + i * 68) + 28 >> 2) + 2] >>> 0) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdResolveImage-srcImage-04447', (arena.i32[((follow(frame + 72) + i * 68) + 28 >> 2) + 2] >>> 0), i);
+            if ((arena.i32[((follow(frame + 72) + i * 68) + 28 >> 2) + 3] >>> 0) !== 1 && (dstImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdResolveImage-srcImage-04447 1', (arena.i32[((follow(frame + 72) + i * 68) + 28 >> 2) + 3] >>> 0), i);
+            if (getInt32((follow(frame + 72) + i * 68) + 16 + 4) !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdResolveImage-srcImage-00271', getInt32((follow(frame + 72) + i * 68) + 16 + 4), i);
+            if ((arena.i32[((follow(frame + 72) + i * 68) + 56 >> 2) + 1] >>> 0) !== 1) {
+              if ((srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdResolveImage-srcImage-00271 1', (arena.i32[((follow(frame + 72) + i * 68) + 56 >> 2) + 1] >>> 0), i);
+              if ((dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdResolveImage-dstImage-00276 1', (arena.i32[((follow(frame + 72) + i * 68) + 56 >> 2) + 1] >>> 0), i);
+            }
+            if (getInt32((follow(frame + 72) + i * 68) + 16 + 8) !== 0 && ((srcImageRecord as HandleRecord<'Image'>).state.type === 0 || (srcImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdResolveImage-srcImage-00273', getInt32((follow(frame + 72) + i * 68) + 16 + 8), i);
+            if ((arena.i32[((follow(frame + 72) + i * 68) + 56 >> 2) + 2] >>> 0) !== 1) {
+              if (((srcImageRecord as HandleRecord<'Image'>).state.type === 0 || (srcImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdResolveImage-srcImage-00273 1', (arena.i32[((follow(frame + 72) + i * 68) + 56 >> 2) + 2] >>> 0), i);
+              if (((dstImageRecord as HandleRecord<'Image'>).state.type === 0 || (dstImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdResolveImage-dstImage-00278 1', (arena.i32[((follow(frame + 72) + i * 68) + 56 >> 2) + 2] >>> 0), i);
+            }
+            if (getInt32((follow(frame + 72) + i * 68) + 44 + 4) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdResolveImage-dstImage-00276', getInt32((follow(frame + 72) + i * 68) + 44 + 4), i);
+            if (getInt32((follow(frame + 72) + i * 68) + 44 + 8) !== 0 && ((dstImageRecord as HandleRecord<'Image'>).state.type === 0 || (dstImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdResolveImage-dstImage-00278', getInt32((follow(frame + 72) + i * 68) + 44 + 8), i);
+            if (arena.i32[(follow(frame + 72) + i * 68) >> 2] !== arena.i32[((follow(frame + 72) + i * 68) >> 2) + 7]) refuse('vkCmdResolveImage-srcSubresource-11802', arena.i32[((follow(frame + 72) + i * 68) >> 2) + 7], arena.i32[(follow(frame + 72) + i * 68) >> 2], i);
+          }
+        }
+        for (let i = 0, count = getUint32(frame + 64); i < count; i++) {
+          checkStatedImageResolve(follow(frame + 72) + i * 68, 'regions', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -5355,16 +5295,26 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 64) !== 0) needFeature('geometryShader', `stageMask`, 'has GEOMETRY_SHADER', 'vkCmdSetEvent-stageMask-04090');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `stageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdSetEvent-stageMask-04092');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `stageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdSetEvent-stageMask-04093');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `stageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdSetEvent-stageMask-04094');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 1048576) !== 0) needFeature('meshShader', `stageMask`, 'has MESH_SHADER_EXT', 'vkCmdSetEvent-stageMask-04095');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 524288) !== 0) needFeature('taskShader', `stageMask`, 'has TASK_SHADER_EXT', 'vkCmdSetEvent-stageMask-04096');
+        const stageMaskWord = arena.i32[(frame >> 2) + 10];
+        if (stageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdSetEvent-stageMask-03937', stageMaskWord);
+        if (!suitsQueue(stageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdSetEvent-stageMask-06457', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, stageMaskWord);
+        if ((stageMaskWord & 64766064) !== 0) {
+          if ((stageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdSetEvent-stageMask-04090', stageMaskWord);
+          if ((stageMaskWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdSetEvent-stageMask-04091', stageMaskWord);
+          if ((stageMaskWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdSetEvent-stageMask-04092', stageMaskWord);
+          if ((stageMaskWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdSetEvent-stageMask-04093', stageMaskWord);
+          if ((stageMaskWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdSetEvent-stageMask-04094', stageMaskWord);
+          if ((stageMaskWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdSetEvent-stageMask-04095', stageMaskWord);
+          if ((stageMaskWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdSetEvent-stageMask-04096', stageMaskWord);
+          if ((stageMaskWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdSetEvent-stageMask-07318', stageMaskWord);
+          if ((stageMaskWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdSetEvent-stageMask-10754', stageMaskWord);
+          if ((stageMaskWord & 16384) !== 0) refuse('vkCmdSetEvent-stageMask-01149', stageMaskWord);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteEventUse(eventRecord as HandleRecord<'Event'>);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetEvent, frame);
         noteSetCommand(self, eventRecord as HandleRecord<'Event'>);
         noteUses(self, vkCmdSetEvent);
       }
@@ -5402,12 +5352,21 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 64) !== 0) needFeature('geometryShader', `stageMask`, 'has GEOMETRY_SHADER', 'vkCmdResetEvent-stageMask-04090');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `stageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdResetEvent-stageMask-04092');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `stageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdResetEvent-stageMask-04093');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `stageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdResetEvent-stageMask-04094');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 1048576) !== 0) needFeature('meshShader', `stageMask`, 'has MESH_SHADER_EXT', 'vkCmdResetEvent-stageMask-04095');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 524288) !== 0) needFeature('taskShader', `stageMask`, 'has TASK_SHADER_EXT', 'vkCmdResetEvent-stageMask-04096');
+        const stageMaskWord = arena.i32[(frame >> 2) + 10];
+        if (stageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdResetEvent-stageMask-03937', stageMaskWord);
+        if (!suitsQueue(stageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdResetEvent-stageMask-06458', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, stageMaskWord);
+        if ((stageMaskWord & 64766064) !== 0) {
+          if ((stageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdResetEvent-stageMask-04090', stageMaskWord);
+          if ((stageMaskWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdResetEvent-stageMask-04091', stageMaskWord);
+          if ((stageMaskWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdResetEvent-stageMask-04092', stageMaskWord);
+          if ((stageMaskWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdResetEvent-stageMask-04093', stageMaskWord);
+          if ((stageMaskWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdResetEvent-stageMask-04094', stageMaskWord);
+          if ((stageMaskWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdResetEvent-stageMask-04095', stageMaskWord);
+          if ((stageMaskWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdResetEvent-stageMask-04096', stageMaskWord);
+          if ((stageMaskWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdResetEvent-stageMask-07318', stageMaskWord);
+          if ((stageMaskWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdResetEvent-stageMask-10754', stageMaskWord);
+          if ((stageMaskWord & 16384) !== 0) refuse('vkCmdResetEvent-stageMask-01153', stageMaskWord);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5504,13 +5463,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersAt as ArrayAt<At<'BufferMemoryBarrier'>>; index < count; index++, element += 56) {
-          try {
-            checkBufferBarrier(vkCmdWaitEvents, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'bufferMemoryBarriers', index));
-          }
-        }
         for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersAt as ArrayAt<At<'ImageMemoryBarrier'>>; index < count; index++, element += 72) {
           try {
             checkImageBarrier(vkCmdWaitEvents, element as At<'ImageMemoryBarrier'>, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
@@ -5523,24 +5475,61 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 64) !== 0) needFeature('geometryShader', `srcStageMask`, 'has GEOMETRY_SHADER', 'vkCmdWaitEvents-srcStageMask-04090');
-        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `srcStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdWaitEvents-srcStageMask-04092');
-        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `srcStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdWaitEvents-srcStageMask-04093');
-        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `srcStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdWaitEvents-srcStageMask-04094');
-        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 1048576) !== 0) needFeature('meshShader', `srcStageMask`, 'has MESH_SHADER_EXT', 'vkCmdWaitEvents-srcStageMask-04095');
-        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 524288) !== 0) needFeature('taskShader', `srcStageMask`, 'has TASK_SHADER_EXT', 'vkCmdWaitEvents-srcStageMask-04096');
-        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 64) !== 0) needFeature('geometryShader', `dstStageMask`, 'has GEOMETRY_SHADER', 'vkCmdWaitEvents-dstStageMask-04090');
-        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `dstStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdWaitEvents-dstStageMask-04092');
-        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `dstStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdWaitEvents-dstStageMask-04093');
-        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `dstStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdWaitEvents-dstStageMask-04094');
-        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 1048576) !== 0) needFeature('meshShader', `dstStageMask`, 'has MESH_SHADER_EXT', 'vkCmdWaitEvents-dstStageMask-04095');
-        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 524288) !== 0) needFeature('taskShader', `dstStageMask`, 'has TASK_SHADER_EXT', 'vkCmdWaitEvents-dstStageMask-04096');
-        for (let index0 = 0, count0 = getUint32(frame + 96); index0 < count0; index0++) {
-          const element0 = follow(frame + 104) + index0 * 72;
-          if ((arena.i32[(element0 >> 2) + 6]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `imageMemoryBarriers[${index0}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageMemoryBarrier-oldLayout-10767');
-          if ((arena.i32[(element0 >> 2) + 7]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `imageMemoryBarriers[${index0}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkImageMemoryBarrier-attachmentFeedbackLoopLayout-07313');
-          if ((arena.i32[(element0 >> 2) + 6]) === 1000232000) needFeature('dynamicRenderingLocalRead', `imageMemoryBarriers[${index0}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier-dynamicRenderingLocalRead-09551');
-          if ((arena.i32[(element0 >> 2) + 7]) === 1000232000) needFeature('dynamicRenderingLocalRead', `imageMemoryBarriers[${index0}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier-dynamicRenderingLocalRead-09552');
+        const srcStageMaskWord = arena.i32[(frame >> 2) + 12];
+        const dstStageMaskWord = arena.i32[(frame >> 2) + 14];
+        if (srcStageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdWaitEvents-srcStageMask-03937', srcStageMaskWord);
+        if (dstStageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdWaitEvents-dstStageMask-03937', dstStageMaskWord);
+        if (!suitsQueue(srcStageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdWaitEvents-srcStageMask-06459', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, srcStageMaskWord);
+        if (!suitsQueue(dstStageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdWaitEvents-dstStageMask-06460', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, dstStageMaskWord);
+        if ((srcStageMaskWord & 64749680) !== 0) {
+          if ((srcStageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdWaitEvents-srcStageMask-04090', srcStageMaskWord);
+          if ((srcStageMaskWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdWaitEvents-srcStageMask-04091', srcStageMaskWord);
+          if ((srcStageMaskWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdWaitEvents-srcStageMask-04092', srcStageMaskWord);
+          if ((srcStageMaskWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdWaitEvents-srcStageMask-04093', srcStageMaskWord);
+          if ((srcStageMaskWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdWaitEvents-srcStageMask-04094', srcStageMaskWord);
+          if ((srcStageMaskWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdWaitEvents-srcStageMask-04095', srcStageMaskWord);
+          if ((srcStageMaskWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdWaitEvents-srcStageMask-04096', srcStageMaskWord);
+          if ((srcStageMaskWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdWaitEvents-srcStageMask-07318', srcStageMaskWord);
+          if ((srcStageMaskWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdWaitEvents-srcStageMask-10754', srcStageMaskWord);
+        }
+        if ((dstStageMaskWord & 64749680) !== 0) {
+          if ((dstStageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdWaitEvents-dstStageMask-04090', dstStageMaskWord);
+          if ((dstStageMaskWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdWaitEvents-dstStageMask-04091', dstStageMaskWord);
+          if ((dstStageMaskWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdWaitEvents-dstStageMask-04092', dstStageMaskWord);
+          if ((dstStageMaskWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdWaitEvents-dstStageMask-04093', dstStageMaskWord);
+          if ((dstStageMaskWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdWaitEvents-dstStageMask-04094', dstStageMaskWord);
+          if ((dstStageMaskWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdWaitEvents-dstStageMask-04095', dstStageMaskWord);
+          if ((dstStageMaskWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdWaitEvents-dstStageMask-04096', dstStageMaskWord);
+          if ((dstStageMaskWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdWaitEvents-dstStageMask-07318', dstStageMaskWord);
+          if ((dstStageMaskWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdWaitEvents-dstStageMask-10754', dstStageMaskWord);
+        }
+        if (!isNull(frame + 72)) {
+          for (let i = 0, count = getUint32(frame + 64); i < count; i++) {
+            if (!suitsStages(arena.i32[((follow(frame + 72) + i * 24) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdWaitEvents-srcAccessMask-02815', srcStageMaskWord, arena.i32[((follow(frame + 72) + i * 24) >> 2) + 4], i);
+            if (!suitsStages(arena.i32[((follow(frame + 72) + i * 24) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdWaitEvents-dstAccessMask-02816', dstStageMaskWord, arena.i32[((follow(frame + 72) + i * 24) >> 2) + 5], i);
+          }
+        }
+        if (!isNull(frame + 88)) {
+          for (let i = 0, count = getUint32(frame + 80); i < count; i++) {
+            if ((arena.i32[((follow(frame + 88) + i * 56) >> 2) + 6] >>> 0) === (arena.i32[((follow(frame + 88) + i * 56) >> 2) + 7] >>> 0)) {
+              if (!suitsStages(arena.i32[((follow(frame + 88) + i * 56) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdWaitEvents-pBufferMemoryBarriers-02817', srcStageMaskWord, arena.i32[((follow(frame + 88) + i * 56) >> 2) + 4], i);
+              if (!suitsStages(arena.i32[((follow(frame + 88) + i * 56) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdWaitEvents-pBufferMemoryBarriers-02818', dstStageMaskWord, arena.i32[((follow(frame + 88) + i * 56) >> 2) + 5], i);
+            }
+          }
+        }
+        if (!isNull(frame + 104)) {
+          for (let i = 0, count = getUint32(frame + 96); i < count; i++) {
+            if ((arena.i32[((follow(frame + 104) + i * 72) >> 2) + 8] >>> 0) === (arena.i32[((follow(frame + 104) + i * 72) >> 2) + 9] >>> 0)) {
+              if (!suitsStages(arena.i32[((follow(frame + 104) + i * 72) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdWaitEvents-pImageMemoryBarriers-02819', srcStageMaskWord, arena.i32[((follow(frame + 104) + i * 72) >> 2) + 4], i);
+              if (!suitsStages(arena.i32[((follow(frame + 104) + i * 72) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdWaitEvents-pImageMemoryBarriers-02820', dstStageMaskWord, arena.i32[((follow(frame + 104) + i * 72) >> 2) + 5], i);
+            }
+          }
+        }
+        for (let i = 0, count = getUint32(frame + 80); i < count; i++) {
+          checkStatedBufferMemoryBarrier(follow(frame + 88) + i * 56, 'bufferMemoryBarriers', i);
+        }
+        for (let i = 0, count = getUint32(frame + 96); i < count; i++) {
+          checkStatedImageMemoryBarrier(follow(frame + 104) + i * 72, 'imageMemoryBarriers', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5626,13 +5615,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersAt as ArrayAt<At<'BufferMemoryBarrier'>>; index < count; index++, element += 56) {
-          try {
-            checkBufferBarrier(vkCmdPipelineBarrier, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'bufferMemoryBarriers', index));
-          }
-        }
         for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersAt as ArrayAt<At<'ImageMemoryBarrier'>>; index < count; index++, element += 72) {
           try {
             checkImageBarrier(vkCmdPipelineBarrier, element as At<'ImageMemoryBarrier'>, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
@@ -5645,25 +5627,65 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 64) !== 0) needFeature('geometryShader', `srcStageMask`, 'has GEOMETRY_SHADER', 'vkCmdPipelineBarrier-srcStageMask-04090');
-        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `srcStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdPipelineBarrier-srcStageMask-04092');
-        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `srcStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdPipelineBarrier-srcStageMask-04093');
-        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `srcStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdPipelineBarrier-srcStageMask-04094');
-        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 1048576) !== 0) needFeature('meshShader', `srcStageMask`, 'has MESH_SHADER_EXT', 'vkCmdPipelineBarrier-srcStageMask-04095');
-        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 524288) !== 0) needFeature('taskShader', `srcStageMask`, 'has TASK_SHADER_EXT', 'vkCmdPipelineBarrier-srcStageMask-04096');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 64) !== 0) needFeature('geometryShader', `dstStageMask`, 'has GEOMETRY_SHADER', 'vkCmdPipelineBarrier-dstStageMask-04090');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `dstStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdPipelineBarrier-dstStageMask-04092');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `dstStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdPipelineBarrier-dstStageMask-04093');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `dstStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdPipelineBarrier-dstStageMask-04094');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 1048576) !== 0) needFeature('meshShader', `dstStageMask`, 'has MESH_SHADER_EXT', 'vkCmdPipelineBarrier-dstStageMask-04095');
-        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 524288) !== 0) needFeature('taskShader', `dstStageMask`, 'has TASK_SHADER_EXT', 'vkCmdPipelineBarrier-dstStageMask-04096');
-        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 32) !== 0) needFeature('maintenance8', `dependencyFlags`, 'has QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_KHR', 'vkCmdPipelineBarrier-maintenance8-10206');
-        for (let index0 = 0, count0 = getUint32(frame + 88); index0 < count0; index0++) {
-          const element0 = follow(frame + 96) + index0 * 72;
-          if ((arena.i32[(element0 >> 2) + 6]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `imageMemoryBarriers[${index0}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageMemoryBarrier-oldLayout-10767');
-          if ((arena.i32[(element0 >> 2) + 7]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `imageMemoryBarriers[${index0}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkImageMemoryBarrier-attachmentFeedbackLoopLayout-07313');
-          if ((arena.i32[(element0 >> 2) + 6]) === 1000232000) needFeature('dynamicRenderingLocalRead', `imageMemoryBarriers[${index0}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier-dynamicRenderingLocalRead-09551');
-          if ((arena.i32[(element0 >> 2) + 7]) === 1000232000) needFeature('dynamicRenderingLocalRead', `imageMemoryBarriers[${index0}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier-dynamicRenderingLocalRead-09552');
+        const srcStageMaskWord = arena.i32[(frame >> 2) + 8];
+        const dstStageMaskWord = arena.i32[(frame >> 2) + 10];
+        const dependencyFlagsWord = arena.i32[(frame >> 2) + 12];
+        if (srcStageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdPipelineBarrier-srcStageMask-03937', srcStageMaskWord);
+        if (dstStageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdPipelineBarrier-dstStageMask-03937', dstStageMaskWord);
+        if (!suitsQueue(srcStageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdPipelineBarrier-srcStageMask-06461', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, srcStageMaskWord);
+        if (!suitsQueue(dstStageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdPipelineBarrier-dstStageMask-06462', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, dstStageMaskWord);
+        if ((dependencyFlagsWord & 32) !== 0 && !hasFeature('maintenance8')) refuse('vkCmdPipelineBarrier-maintenance8-10206', dependencyFlagsWord);
+        if ((srcStageMaskWord & 64749680) !== 0) {
+          if ((srcStageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdPipelineBarrier-srcStageMask-04090', srcStageMaskWord);
+          if ((srcStageMaskWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdPipelineBarrier-srcStageMask-04091', srcStageMaskWord);
+          if ((srcStageMaskWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdPipelineBarrier-srcStageMask-04092', srcStageMaskWord);
+          if ((srcStageMaskWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdPipelineBarrier-srcStageMask-04093', srcStageMaskWord);
+          if ((srcStageMaskWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdPipelineBarrier-srcStageMask-04094', srcStageMaskWord);
+          if ((srcStageMaskWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdPipelineBarrier-srcStageMask-04095', srcStageMaskWord);
+          if ((srcStageMaskWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdPipelineBarrier-srcStageMask-04096', srcStageMaskWord);
+          if ((srcStageMaskWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdPipelineBarrier-srcStageMask-07318', srcStageMaskWord);
+          if ((srcStageMaskWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdPipelineBarrier-srcStageMask-10754', srcStageMaskWord);
+        }
+        if ((dstStageMaskWord & 64749680) !== 0) {
+          if ((dstStageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdPipelineBarrier-dstStageMask-04090', dstStageMaskWord);
+          if ((dstStageMaskWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdPipelineBarrier-dstStageMask-04091', dstStageMaskWord);
+          if ((dstStageMaskWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdPipelineBarrier-dstStageMask-04092', dstStageMaskWord);
+          if ((dstStageMaskWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdPipelineBarrier-dstStageMask-04093', dstStageMaskWord);
+          if ((dstStageMaskWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdPipelineBarrier-dstStageMask-04094', dstStageMaskWord);
+          if ((dstStageMaskWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdPipelineBarrier-dstStageMask-04095', dstStageMaskWord);
+          if ((dstStageMaskWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdPipelineBarrier-dstStageMask-04096', dstStageMaskWord);
+          if ((dstStageMaskWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdPipelineBarrier-dstStageMask-07318', dstStageMaskWord);
+          if ((dstStageMaskWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdPipelineBarrier-dstStageMask-10754', dstStageMaskWord);
+        }
+        if (!isNull(frame + 64)) {
+          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+            if (!suitsStages(arena.i32[((follow(frame + 64) + i * 24) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdPipelineBarrier-srcAccessMask-02815', srcStageMaskWord, arena.i32[((follow(frame + 64) + i * 24) >> 2) + 4], i);
+            if (!suitsStages(arena.i32[((follow(frame + 64) + i * 24) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdPipelineBarrier-dstAccessMask-02816', dstStageMaskWord, arena.i32[((follow(frame + 64) + i * 24) >> 2) + 5], i);
+          }
+        }
+        if (!isNull(frame + 80)) {
+          for (let i = 0, count = getUint32(frame + 72); i < count; i++) {
+            if ((arena.i32[((follow(frame + 80) + i * 56) >> 2) + 6] >>> 0) === (arena.i32[((follow(frame + 80) + i * 56) >> 2) + 7] >>> 0)) {
+              if (!suitsStages(arena.i32[((follow(frame + 80) + i * 56) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdPipelineBarrier-pBufferMemoryBarriers-02817', srcStageMaskWord, arena.i32[((follow(frame + 80) + i * 56) >> 2) + 4], i);
+              if (!suitsStages(arena.i32[((follow(frame + 80) + i * 56) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdPipelineBarrier-pBufferMemoryBarriers-02818', dstStageMaskWord, arena.i32[((follow(frame + 80) + i * 56) >> 2) + 5], i);
+            }
+            if (((srcStageMaskWord & 16384) !== 0 || (dstStageMaskWord & 16384) !== 0) && (arena.i32[((follow(frame + 80) + i * 56) >> 2) + 6] >>> 0) !== (arena.i32[((follow(frame + 80) + i * 56) >> 2) + 7] >>> 0)) refuse('vkCmdPipelineBarrier-srcStageMask-09634', (arena.i32[((follow(frame + 80) + i * 56) >> 2) + 7] >>> 0), (arena.i32[((follow(frame + 80) + i * 56) >> 2) + 6] >>> 0), i);
+          }
+        }
+        if (!isNull(frame + 96)) {
+          for (let i = 0, count = getUint32(frame + 88); i < count; i++) {
+            if ((arena.i32[((follow(frame + 96) + i * 72) >> 2) + 8] >>> 0) === (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 9] >>> 0)) {
+              if (!suitsStages(arena.i32[((follow(frame + 96) + i * 72) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdPipelineBarrier-pImageMemoryBarriers-02819', srcStageMaskWord, arena.i32[((follow(frame + 96) + i * 72) >> 2) + 4], i);
+              if (!suitsStages(arena.i32[((follow(frame + 96) + i * 72) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdPipelineBarrier-pImageMemoryBarriers-02820', dstStageMaskWord, arena.i32[((follow(frame + 96) + i * 72) >> 2) + 5], i);
+            }
+            if (((srcStageMaskWord & 16384) !== 0 || (dstStageMaskWord & 16384) !== 0) && (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 8] >>> 0) !== (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 9] >>> 0)) refuse('vkCmdPipelineBarrier-srcStageMask-09633', (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 9] >>> 0), (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 8] >>> 0), i);
+          }
+        }
+        for (let i = 0, count = getUint32(frame + 72); i < count; i++) {
+          checkStatedBufferMemoryBarrier(follow(frame + 80) + i * 56, 'bufferMemoryBarriers', i);
+        }
+        for (let i = 0, count = getUint32(frame + 88); i < count; i++) {
+          checkStatedImageMemoryBarrier(follow(frame + 96) + i * 72, 'imageMemoryBarriers', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5714,6 +5736,13 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
+        const queryRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if ((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 2) refuse('vkCmdBeginQuery-queryType-02804', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if (((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000150000 || (queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000150001)) refuse('vkCmdBeginQuery-queryType-04728', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if (((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000386001 || (queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000386000)) refuse('vkCmdBeginQuery-queryType-06741', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if ((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000165000) refuse('vkCmdBeginQuery-queryType-04729', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if (((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000396000 || (queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000396001)) refuse('vkCmdBeginQuery-queryType-08972', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if (queryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdBeginQuery-query-00802', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, queryRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5761,6 +5790,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const queryRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (queryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdEndQuery-query-00810', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, queryRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5804,15 +5835,14 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkQueries(vkCmdResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdResetQueryPool, 355);
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const firstQueryRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const queryCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        if (firstQueryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdResetQueryPool-firstQuery-09436', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, firstQueryRead);
+        if ((firstQueryRead + queryCountRead) > (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdResetQueryPool-firstQuery-09437', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, (firstQueryRead + queryCountRead));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5856,13 +5886,19 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 64) needFeature('geometryShader', `pipelineStage`, 'is GEOMETRY_SHADER', 'vkCmdWriteTimestamp-pipelineStage-04075');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 262144) needFeature('conditionalRendering', `pipelineStage`, 'is CONDITIONAL_RENDERING_EXT', 'vkCmdWriteTimestamp-pipelineStage-04077');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 8388608) needFeature('fragmentDensityMap', `pipelineStage`, 'is FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdWriteTimestamp-pipelineStage-04078');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 16777216) needFeature('transformFeedback', `pipelineStage`, 'is TRANSFORM_FEEDBACK_EXT', 'vkCmdWriteTimestamp-pipelineStage-04079');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 1048576) needFeature('meshShader', `pipelineStage`, 'is MESH_SHADER_EXT', 'vkCmdWriteTimestamp-pipelineStage-04080');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 524288) needFeature('taskShader', `pipelineStage`, 'is TASK_SHADER_EXT', 'vkCmdWriteTimestamp-pipelineStage-07077');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 0) needFeature('synchronization2', `pipelineStage`, 'is NONE', 'vkCmdWriteTimestamp-synchronization2-06489');
+        const pipelineStageWord = arena.i32[(frame >> 2) + 8];
+        const queryRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        if (pipelineStageWord === 64 && !hasFeature('geometryShader')) refuse('vkCmdWriteTimestamp-pipelineStage-04075', pipelineStageWord);
+        if ((pipelineStageWord === 16 || pipelineStageWord === 32) && !hasFeature('tessellationShader')) refuse('vkCmdWriteTimestamp-pipelineStage-04076', pipelineStageWord);
+        if (pipelineStageWord === 262144 && !hasFeature('conditionalRendering')) refuse('vkCmdWriteTimestamp-pipelineStage-04077', pipelineStageWord);
+        if (pipelineStageWord === 8388608 && !hasFeature('fragmentDensityMap')) refuse('vkCmdWriteTimestamp-pipelineStage-04078', pipelineStageWord);
+        if (pipelineStageWord === 16777216 && !hasFeature('transformFeedback')) refuse('vkCmdWriteTimestamp-pipelineStage-04079', pipelineStageWord);
+        if (pipelineStageWord === 1048576 && !hasFeature('meshShader')) refuse('vkCmdWriteTimestamp-pipelineStage-04080', pipelineStageWord);
+        if (pipelineStageWord === 524288 && !hasFeature('taskShader')) refuse('vkCmdWriteTimestamp-pipelineStage-07077', pipelineStageWord);
+        if (pipelineStageWord === 4194304 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdWriteTimestamp-shadingRateImage-07314', pipelineStageWord);
+        if (pipelineStageWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdWriteTimestamp-synchronization2-06489', pipelineStageWord);
+        if ((queryPoolRecord as HandleRecord<'QueryPool'>).state.type !== 2) refuse('vkCmdWriteTimestamp-queryPool-01416', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if (queryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdWriteTimestamp-query-04904', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, queryRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5924,11 +5960,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkQueries(vkCmdCopyQueryPoolResults, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkCopiedResults('vkCmdCopyQueryPoolResults', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -5938,7 +5969,24 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyQueryPoolResults-dstBuffer-00825');
+        const firstQueryRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const queryCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const strideRead = getSize(frame + 72);
+        const flagsWord = arena.i32[(frame >> 2) + 20];
+        const dstOffsetRead = getSize(frame + 64);
+        if (firstQueryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdCopyQueryPoolResults-firstQuery-09436', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, firstQueryRead);
+        if ((firstQueryRead + queryCountRead) > (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdCopyQueryPoolResults-firstQuery-09437', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, (firstQueryRead + queryCountRead));
+        if (dstOffsetRead >= (dstBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdCopyQueryPoolResults-dstOffset-00819', (dstBufferRecord as HandleRecord<'Buffer'>).state.size, dstOffsetRead);
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuse('vkCmdCopyQueryPoolResults-dstBuffer-00825', (dstBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (!(hasMemory((dstBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdCopyQueryPoolResults-dstBuffer-00826');
+        if (queryCountRead > 1) {
+          if (strideRead === 0) refuse('vkCmdCopyQueryPoolResults-queryCount-09438', strideRead);
+          if ((flagsWord & 1) === 0 && strideRead % 4 > 0) refuse('vkCmdCopyQueryPoolResults-queryCount-12254', strideRead);
+          if ((flagsWord & 1) !== 0 && strideRead % 8 > 0) refuse('vkCmdCopyQueryPoolResults-queryCount-12255', strideRead);
+        }
+        if ((flagsWord & 16) !== 0 && (flagsWord & 4) !== 0) refuse('vkCmdCopyQueryPoolResults-flags-09443', flagsWord);
+        if ((flagsWord & 1) === 0 && dstOffsetRead % 4 > 0) refuse('vkCmdCopyQueryPoolResults-flags-00822', dstOffsetRead);
+        if ((flagsWord & 1) !== 0 && dstOffsetRead % 8 > 0) refuse('vkCmdCopyQueryPoolResults-flags-00823', dstOffsetRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5981,8 +6029,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((arena.i32[(frame >> 2) + 12] >>> 0) % 4 > 0) refuseNumber(`offset`, (arena.i32[(frame >> 2) + 12] >>> 0), 'a multiple of 4', 'vkCmdPushConstants-offset-00368');
-        if ((arena.i32[(frame >> 2) + 14] >>> 0) % 4 > 0) refuseNumber(`size`, (arena.i32[(frame >> 2) + 14] >>> 0), 'a multiple of 4', 'vkCmdPushConstants-size-00369');
+        const offsetRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const sizeRead = (arena.i32[(frame >> 2) + 14] >>> 0);
+        if (offsetRead % 4 > 0) refuse('vkCmdPushConstants-offset-00368', offsetRead);
+        if (sizeRead % 4 > 0) refuse('vkCmdPushConstants-size-00369', sizeRead);
+        if (offsetRead >= limitOf(13, '1.0:PhysicalDeviceLimits:maxPushConstantsSize:')) refuse('vkCmdPushConstants-offset-00370', limitOf(13, '1.0:PhysicalDeviceLimits:maxPushConstantsSize:'), offsetRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6039,6 +6090,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedRenderPassBeginInfo(follow(frame + 32), 'renderPassBegin');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -6231,7 +6283,9 @@ class Bodies {
         preparePhysicalDeviceProperties2(propertiesAt);
         prepareChain(propertiesAt, chain);
       }, () => expandChain(follow(frame + 32)));
-      return withChain(decodePhysicalDeviceProperties2(follow(frame + 32)), follow(frame + 32), chain);
+      const result: PhysicalDeviceProperties2 & { next: Pick<OutputChains['PhysicalDeviceProperties2'], Next> } = withChain(decodePhysicalDeviceProperties2(follow(frame + 32)), follow(frame + 32), chain);
+      narrowLimits(self, result);
+      return result;
     } catch (error) {
       throw toError(error, 'vkGetPhysicalDeviceProperties2');
     } finally {
@@ -6251,7 +6305,9 @@ class Bodies {
         prepareFormatProperties2(formatPropertiesAt);
         prepareChain(formatPropertiesAt, chain);
       }, () => expandChain(follow(frame + 40)));
-      return withChain(decodeFormatProperties2(follow(frame + 40)), follow(frame + 40), chain);
+      const result: FormatProperties2 & { next: Pick<OutputChains['FormatProperties2'], Next> } = withChain(decodeFormatProperties2(follow(frame + 40)), follow(frame + 40), chain);
+      narrowFormat(self, arena.i32[(frame >> 2) + 8], result);
+      return result;
     } catch (error) {
       throw toError(error, 'vkGetPhysicalDeviceFormatProperties2');
     } finally {
@@ -6271,7 +6327,9 @@ class Bodies {
         prepareImageFormatProperties2(imageFormatPropertiesAt);
         prepareChain(imageFormatPropertiesAt, chain);
       }, () => expandChain(follow(frame + 40)));
-      return withChain(decodeImageFormatProperties2(follow(frame + 40)), follow(frame + 40), chain);
+      const result: ImageFormatProperties2 & { next: Pick<OutputChains['ImageFormatProperties2'], Next> } = withChain(decodeImageFormatProperties2(follow(frame + 40)), follow(frame + 40), chain);
+      narrowImageFormat(self, vkGetPhysicalDeviceImageFormatProperties2, arena.i32[(imageFormatInfoAt >> 2) + 4], arena.i32[(imageFormatInfoAt >> 2) + 6], arena.i32[(imageFormatInfoAt >> 2) + 7] >>> 0, arena.i32[(imageFormatInfoAt >> 2) + 8] >>> 0, arena.i32[(imageFormatInfoAt >> 2) + 5], result);
+      return result;
     } catch (error) {
       throw toError(error, 'vkGetPhysicalDeviceImageFormatProperties2');
     } finally {
@@ -6363,14 +6421,12 @@ class Bodies {
         checkDependenciesAlive(vkCmdPushDescriptorSet);
         checkUsesAlive(self, vkCmdPushDescriptorSet);
         try {
-          checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdPushDescriptorSet, 3);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+          checkStatedWriteDescriptorSet(follow(frame + 64) + i * 64, 'descriptorWrites', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -6485,6 +6541,11 @@ class Bodies {
       else putUint32(frame + 48, remoteDeviceIndex, 'remoteDeviceIndex');
       pointToOutput(frame + 56, 4);
       seal(frame, self);
+      if (call.safety === true) {
+        const localDeviceIndexRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const remoteDeviceIndexRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        if (localDeviceIndexRead === remoteDeviceIndexRead) refuse('vkGetDeviceGroupPeerMemoryFeatures-localDeviceIndex-00694', remoteDeviceIndexRead, localDeviceIndexRead);
+      }
       invoke(frame);
       return getUint32(follow(frame + 56));
     } catch (error) {
@@ -6536,6 +6597,9 @@ class Bodies {
           } catch (error) {
             throwUnlessAllowed(locate(error, 'bindInfos', index));
           }
+        }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedBindBufferMemoryInfo(follow(frame + 40) + i * 40, 'bindInfos', i);
         }
       }
       try {
@@ -6593,6 +6657,9 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'bindInfos', index));
           }
         }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedBindImageMemoryInfo(follow(frame + 40) + i * 40, 'bindInfos', i);
+        }
       }
       try {
         invokeForResult(frame);
@@ -6627,8 +6694,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const deviceMaskRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (deviceMaskRead === 0) refuse('vkCmdSetDeviceMask-deviceMask-00109', deviceMaskRead);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDeviceMask, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDeviceMask');
     } finally {
@@ -6661,11 +6733,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkGroupCounts(self, vkCmdDispatchBase, 'vkCmdDispatchBase', arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkDispatchOutsidePass(self, vkCmdDispatchBase);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -6675,6 +6742,18 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const baseGroupXRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const baseGroupYRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const baseGroupZRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const groupCountXRead = (arena.i32[(frame >> 2) + 14] >>> 0);
+        const groupCountYRead = (arena.i32[(frame >> 2) + 16] >>> 0);
+        const groupCountZRead = (arena.i32[(frame >> 2) + 18] >>> 0);
+        if (baseGroupXRead >= limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0')) refuse('vkCmdDispatchBase-baseGroupX-00421', limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0'), baseGroupXRead);
+        if (baseGroupYRead >= limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1')) refuse('vkCmdDispatchBase-baseGroupX-00422', limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1'), baseGroupYRead);
+        if (baseGroupZRead >= limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2')) refuse('vkCmdDispatchBase-baseGroupZ-00423', limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2'), baseGroupZRead);
+        if (groupCountXRead > (limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') - baseGroupXRead)) refuse('vkCmdDispatchBase-groupCountX-00424', (limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') - baseGroupXRead), groupCountXRead);
+        if (groupCountYRead > (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') - baseGroupYRead)) refuse('vkCmdDispatchBase-groupCountY-00425', (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') - baseGroupYRead), groupCountYRead);
+        if (groupCountZRead > (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') - baseGroupZRead)) refuse('vkCmdDispatchBase-groupCountZ-00426', (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') - baseGroupZRead), groupCountZRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6786,11 +6865,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate, 3);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -6882,22 +6956,7 @@ class Bodies {
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            {
-              const struct1 = follow(struct0 + 16);
-              if (struct1 !== 0) {
-                if ((getSize(struct1 + 24)) === 0) refuseNumber(`info.createInfo.size`, 0, 'above 0', 'VkBufferCreateInfo-size-00912');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `info.createInfo.flags`, 'has SPARSE_BINDING', 'VkBufferCreateInfo-flags-00915');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 2) !== 0) needFeature('sparseResidencyBuffer', `info.createInfo.flags`, 'has SPARSE_RESIDENCY', 'VkBufferCreateInfo-flags-00916');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `info.createInfo.flags`, 'has SPARSE_ALIASED', 'VkBufferCreateInfo-flags-00917');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 8) !== 0) needFeature('protectedMemory', `info.createInfo.flags`, 'has PROTECTED', 'VkBufferCreateInfo-flags-01887');
-                if (((arena.i32[(struct1 >> 2) + 8] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `info.createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkBufferCreateInfo-tileMemoryHeap-10762');
-              }
-            }
-          }
-        }
+        checkStatedDeviceBufferMemoryRequirements(follow(frame + 32), 'info');
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -6930,24 +6989,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            {
-              const struct1 = follow(struct0 + 16);
-              if (struct1 !== 0) {
-                if ((arena.i32[(struct1 >> 2) + 10] >>> 0) === 0) refuseNumber(`info.createInfo.mipLevels`, 0, 'above 0', 'VkImageCreateInfo-mipLevels-00947');
-                if ((arena.i32[(struct1 >> 2) + 11] >>> 0) === 0) refuseNumber(`info.createInfo.arrayLayers`, 0, 'above 0', 'VkImageCreateInfo-arrayLayers-00948');
-                if ((arena.i32[(struct1 >> 2) + 20]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `info.createInfo.initialLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageCreateInfo-initialLayout-10765');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `info.createInfo.flags`, 'has SPARSE_BINDING', 'VkImageCreateInfo-flags-00969');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `info.createInfo.flags`, 'has SPARSE_ALIASED', 'VkImageCreateInfo-flags-01924');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('protectedMemory', `info.createInfo.flags`, 'has PROTECTED', 'VkImageCreateInfo-flags-01890');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 262144) !== 0) needFeature('multisampledRenderToSingleSampled', `info.createInfo.flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkImageCreateInfo-multisampledRenderToSingleSampled-06882');
-                if (((arena.i32[(struct1 >> 2) + 14] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `info.createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkImageCreateInfo-tileMemoryHeap-10766');
-              }
-            }
-          }
-        }
+        checkStatedDeviceImageMemoryRequirements(follow(frame + 32), 'info');
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -6979,24 +7021,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            {
-              const struct1 = follow(struct0 + 16);
-              if (struct1 !== 0) {
-                if ((arena.i32[(struct1 >> 2) + 10] >>> 0) === 0) refuseNumber(`info.createInfo.mipLevels`, 0, 'above 0', 'VkImageCreateInfo-mipLevels-00947');
-                if ((arena.i32[(struct1 >> 2) + 11] >>> 0) === 0) refuseNumber(`info.createInfo.arrayLayers`, 0, 'above 0', 'VkImageCreateInfo-arrayLayers-00948');
-                if ((arena.i32[(struct1 >> 2) + 20]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `info.createInfo.initialLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageCreateInfo-initialLayout-10765');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `info.createInfo.flags`, 'has SPARSE_BINDING', 'VkImageCreateInfo-flags-00969');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `info.createInfo.flags`, 'has SPARSE_ALIASED', 'VkImageCreateInfo-flags-01924');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('protectedMemory', `info.createInfo.flags`, 'has PROTECTED', 'VkImageCreateInfo-flags-01890');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 262144) !== 0) needFeature('multisampledRenderToSingleSampled', `info.createInfo.flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkImageCreateInfo-multisampledRenderToSingleSampled-06882');
-                if (((arena.i32[(struct1 >> 2) + 14] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `info.createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkImageCreateInfo-tileMemoryHeap-10766');
-              }
-            }
-          }
-        }
+        checkStatedDeviceImageMemoryRequirements(follow(frame + 32), 'info');
       }
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -7019,7 +7044,8 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('samplerYcbcrConversion', ``, '', 'vkCreateSamplerYcbcrConversion-None-01648');
+        if (!hasFeature('samplerYcbcrConversion')) refuse('vkCreateSamplerYcbcrConversion-None-01648');
+        checkStatedSamplerYcbcrConversionCreateInfo(follow(frame + 32), 'createInfo');
       }
       const readConversionResult = readConversion(self, arena.i32[(createInfoAt >> 2) + 4]);
       invokeForResult(frame);
@@ -7061,15 +7087,7 @@ class Bodies {
       seal(frame, self);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            for (let index1 = 0, count1 = getUint32(struct0 + 20); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 24) + index1 * 24;
-              if ((arena.i32[(element1 >> 2) + 1]) === 1000138000) needFeature('inlineUniformBlock', `createInfo.bindings[${index1}].descriptorType`, 'is INLINE_UNIFORM_BLOCK', 'VkDescriptorSetLayoutBinding-descriptorType-04604');
-            }
-          }
-        }
+        checkStatedDescriptorSetLayoutCreateInfo(follow(frame + 32), 'createInfo');
       }
       const renumberHugeBindingsResult = renumberHugeBindings(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       callUntilFilled(frame, false, () => {
@@ -7101,97 +7119,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('fragmentDensityMapLayered', `createInfo.flags`, 'has PER_LAYER_FRAGMENT_DENSITY_VALVE', 'VkRenderPassCreateInfo2-fragmentDensityMapLayered-10829');
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 1000218002);
-                if (struct1 !== 0) {
-                  if ((arena.i32[(struct1 + 16 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.next.RenderPassFragmentDensityMapCreateInfoEXT.fragmentDensityMapAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
-                  if ((arena.i32[(struct1 + 16 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.next.RenderPassFragmentDensityMapCreateInfoEXT.fragmentDensityMapAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
-                }
-              }
-            }
-            for (let index1 = 0, count1 = getUint32(struct0 + 20); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 24) + index1 * 56;
-              if ((arena.i32[(element1 >> 2) + 11]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.attachments[${index1}].initialLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentDescription2-attachmentFeedbackLoopLayout-07309');
-              if ((arena.i32[(element1 >> 2) + 12]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.attachments[${index1}].finalLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentDescription2-attachmentFeedbackLoopLayout-07310');
-              if ((arena.i32[(element1 >> 2) + 11]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.attachments[${index1}].initialLayout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentDescription2-dynamicRenderingLocalRead-09544');
-              if ((arena.i32[(element1 >> 2) + 12]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.attachments[${index1}].finalLayout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentDescription2-dynamicRenderingLocalRead-09545');
-            }
-            for (let index1 = 0, count1 = getUint32(struct0 + 32); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 40) + index1 * 88;
-              if ((arena.i32[(element1 >> 2) + 6] >>> 0) !== 0) needFeature('multiview', `createInfo.subpasses[${index1}].viewMask`, 'is not 0', 'VkSubpassDescription2-multiview-06558');
-              if (hasChain(element1)) {
-                {
-                  const struct2 = findInChain(element1, 1000199001);
-                  if (struct2 !== 0) {
-                    {
-                      const struct3 = follow(struct2 + 24);
-                      if (struct3 !== 0) {
-                        if ((arena.i32[(struct3 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].next.SubpassDescriptionDepthStencilResolve.depthStencilResolveAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
-                        if ((arena.i32[(struct3 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].next.SubpassDescriptionDepthStencilResolve.depthStencilResolveAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
-                      }
-                    }
-                  }
-                }
-                {
-                  const struct2 = findInChain(element1, 1000226000);
-                  if (struct2 !== 0) {
-                    {
-                      const struct3 = follow(struct2 + 16);
-                      if (struct3 !== 0) {
-                        if ((arena.i32[(struct3 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].next.FragmentShadingRateAttachmentInfoKHR.fragmentShadingRateAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
-                        if ((arena.i32[(struct3 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].next.FragmentShadingRateAttachmentInfoKHR.fragmentShadingRateAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
-                      }
-                    }
-                  }
-                }
-              }
-              for (let index2 = 0, count2 = getUint32(element1 + 28); index2 < count2; index2++) {
-                const element2 = follow(element1 + 32) + index2 * 32;
-                if ((arena.i32[(element2 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].inputAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
-                if ((arena.i32[(element2 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].inputAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
-              }
-              for (let index2 = 0, count2 = getUint32(element1 + 40); index2 < count2; index2++) {
-                const element2 = follow(element1 + 48) + index2 * 32;
-                if ((arena.i32[(element2 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].colorAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
-                if ((arena.i32[(element2 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].colorAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
-              }
-              if (follow(element1 + 56) !== 0) {
-                for (let index2 = 0, count2 = getUint32(element1 + 40); index2 < count2; index2++) {
-                  const element2 = follow(element1 + 56) + index2 * 32;
-                  if ((arena.i32[(element2 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].resolveAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
-                  if ((arena.i32[(element2 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].resolveAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
-                }
-              }
-              {
-                const struct2 = follow(element1 + 64);
-                if (struct2 !== 0) {
-                  if ((arena.i32[(struct2 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].depthStencilAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
-                  if ((arena.i32[(struct2 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].depthStencilAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
-                }
-              }
-            }
-            for (let index1 = 0, count1 = getUint32(struct0 + 48); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 56) + index1 * 48;
-              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 64) !== 0) needFeature('geometryShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has GEOMETRY_SHADER', 'VkSubpassDependency2-srcStageMask-04090');
-              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `createInfo.dependencies[${index1}].srcStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'VkSubpassDependency2-srcStageMask-04092');
-              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `createInfo.dependencies[${index1}].srcStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'VkSubpassDependency2-srcStageMask-04093');
-              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `createInfo.dependencies[${index1}].srcStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'VkSubpassDependency2-srcStageMask-04094');
-              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 1048576) !== 0) needFeature('meshShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has MESH_SHADER_EXT', 'VkSubpassDependency2-srcStageMask-04095');
-              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 524288) !== 0) needFeature('taskShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has TASK_SHADER_EXT', 'VkSubpassDependency2-srcStageMask-04096');
-              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 64) !== 0) needFeature('geometryShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has GEOMETRY_SHADER', 'VkSubpassDependency2-dstStageMask-04090');
-              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `createInfo.dependencies[${index1}].dstStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'VkSubpassDependency2-dstStageMask-04092');
-              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `createInfo.dependencies[${index1}].dstStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'VkSubpassDependency2-dstStageMask-04093');
-              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `createInfo.dependencies[${index1}].dstStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'VkSubpassDependency2-dstStageMask-04094');
-              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 1048576) !== 0) needFeature('meshShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has MESH_SHADER_EXT', 'VkSubpassDependency2-dstStageMask-04095');
-              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 524288) !== 0) needFeature('taskShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has TASK_SHADER_EXT', 'VkSubpassDependency2-dstStageMask-04096');
-            }
-          }
-        }
+        checkStatedRenderPassCreateInfo2(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(RenderPassKind, self, follow(frame + 48));
@@ -7247,6 +7175,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedRenderPassBeginInfo(follow(frame + 32), 'renderPassBegin');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -7477,11 +7406,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdDrawIndirectCount);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -7491,10 +7415,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectCount-buffer-02709');
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndirectCount-offset-02710');
-        if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectCount-countBuffer-02715');
-        if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawIndirectCount-countBufferOffset-02716');
+        const offsetRead = getSize(frame + 40);
+        const countBufferOffsetRead = getSize(frame + 56);
+        const strideRead = (arena.i32[(frame >> 2) + 18] >>> 0);
+        const maxDrawCountRead = (arena.i32[(frame >> 2) + 16] >>> 0);
+        if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawIndirectCount-buffer-02708');
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawIndirectCount-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (offsetRead % 4 > 0) refuse('vkCmdDrawIndirectCount-offset-02710', offsetRead);
+        if (!(hasMemory((countBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawIndirectCount-countBuffer-02714');
+        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawIndirectCount-countBuffer-02715', (countBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (countBufferOffsetRead % 4 > 0) refuse('vkCmdDrawIndirectCount-countBufferOffset-02716', countBufferOffsetRead);
+        if ((countBufferOffsetRead + 4) > (countBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawIndirectCount-countBufferOffset-04129', (countBufferRecord as HandleRecord<'Buffer'>).state.size, (countBufferOffsetRead + 4));
+        if (strideRead % 4 > 0) refuse('vkCmdDrawIndirectCount-stride-03110', strideRead);
+        if (strideRead < 16) refuse('vkCmdDrawIndirectCount-stride-03110 1', strideRead);
+        if (maxDrawCountRead >= 1 && ((strideRead * (maxDrawCountRead - 1)) + (offsetRead + 16)) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawIndirectCount-maxDrawCount-03111', (bufferRecord as HandleRecord<'Buffer'>).state.size, ((strideRead * (maxDrawCountRead - 1)) + (offsetRead + 16)));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7550,11 +7484,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -7564,10 +7493,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirectCount-buffer-02709');
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndexedIndirectCount-offset-02710');
-        if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirectCount-countBuffer-02715');
-        if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawIndexedIndirectCount-countBufferOffset-02716');
+        const offsetRead = getSize(frame + 40);
+        const countBufferOffsetRead = getSize(frame + 56);
+        const strideRead = (arena.i32[(frame >> 2) + 18] >>> 0);
+        const maxDrawCountRead = (arena.i32[(frame >> 2) + 16] >>> 0);
+        if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawIndexedIndirectCount-buffer-02708');
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawIndexedIndirectCount-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (offsetRead % 4 > 0) refuse('vkCmdDrawIndexedIndirectCount-offset-02710', offsetRead);
+        if (!(hasMemory((countBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawIndexedIndirectCount-countBuffer-02714');
+        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawIndexedIndirectCount-countBuffer-02715', (countBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (countBufferOffsetRead % 4 > 0) refuse('vkCmdDrawIndexedIndirectCount-countBufferOffset-02716', countBufferOffsetRead);
+        if ((countBufferOffsetRead + 4) > (countBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawIndexedIndirectCount-countBufferOffset-04129', (countBufferRecord as HandleRecord<'Buffer'>).state.size, (countBufferOffsetRead + 4));
+        if (strideRead % 4 > 0) refuse('vkCmdDrawIndexedIndirectCount-stride-03142', strideRead);
+        if (strideRead < 20) refuse('vkCmdDrawIndexedIndirectCount-stride-03142 1', strideRead);
+        if (maxDrawCountRead >= 1 && ((strideRead * (maxDrawCountRead - 1)) + (offsetRead + 20)) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawIndexedIndirectCount-maxDrawCount-03143', (bufferRecord as HandleRecord<'Buffer'>).state.size, ((strideRead * (maxDrawCountRead - 1)) + (offsetRead + 20)));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7587,12 +7526,10 @@ class Bodies {
       encodeBufferDeviceAddressInfo(infoAt, info, 'info');
       seal(frame, self);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 16)), 131072)) refuseUsage(`info.buffer`, 'BufferUsageFlags.SHADER_DEVICE_ADDRESS', 'VkBufferDeviceAddressInfo-buffer-02601');
-          }
-        }
+        if (!hasFeature('bufferDeviceAddress')) refuse('vkGetBufferOpaqueCaptureAddress-None-03326');
+        if (!hasFeature('bufferDeviceAddressCaptureReplay')) refuse('vkGetBufferOpaqueCaptureAddress-None-03326 1');
+        if (!isNull(frame + 32) && (recordAt<'Buffer'>(follow(frame + 32) + 16).state.flags & 16) === 0) refuse('vkGetBufferOpaqueCaptureAddress-pInfo-10725', recordAt<'Buffer'>(follow(frame + 32) + 16).state.flags);
+        checkStatedBufferDeviceAddressInfo(follow(frame + 32), 'info');
       }
       invoke(frame);
       return getUint64(frame + FRAME_RESULT);
@@ -7612,12 +7549,7 @@ class Bodies {
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 16)), 131072)) refuseUsage(`info.buffer`, 'BufferUsageFlags.SHADER_DEVICE_ADDRESS', 'VkBufferDeviceAddressInfo-buffer-02601');
-          }
-        }
+        checkStatedBufferDeviceAddressInfo(follow(frame + 32), 'info');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -7637,6 +7569,10 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 24);
       encodeDeviceMemoryOpaqueCaptureAddressInfo(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        if (!hasFeature('bufferDeviceAddress')) refuse('vkGetDeviceMemoryOpaqueCaptureAddress-None-03334');
+        if (!hasFeature('bufferDeviceAddressCaptureReplay')) refuse('vkGetDeviceMemoryOpaqueCaptureAddress-None-03334 1');
+      }
       invoke(frame);
       return getUint64(frame + FRAME_RESULT);
     } catch (error) {
@@ -7661,8 +7597,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const lineStippleFactorRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (lineStippleFactorRead < 1) refuse('vkCmdSetLineStipple-lineStippleFactor-02776', lineStippleFactorRead);
+        if (lineStippleFactorRead > 256) refuse('vkCmdSetLineStipple-lineStippleFactor-02776 1', lineStippleFactorRead);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetLineStipple, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetLineStipple');
     } finally {
@@ -7703,6 +7645,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetCullMode, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetCullMode');
     } finally {
@@ -7726,6 +7671,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetFrontFace, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetFrontFace');
     } finally {
@@ -7750,6 +7698,7 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetPrimitiveTopology, frame);
         noteTopology(self, arena.i32[(frame >> 2) + 8]);
       }
     } catch (error) {
@@ -7777,25 +7726,21 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWithCount);
         try {
-          checkRectangleCount(self, viewportsLength, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdSetViewportWithCount, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 1) needFeature('multiViewport', `viewportCount`, 'is not 1', 'vkCmdSetViewportWithCount-viewportCount-03395');
+        const viewportCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (viewportCountRead < 1) refuse('vkCmdSetViewportWithCount-viewportCount-03394', viewportCountRead);
+        if (viewportCountRead > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewportWithCount-viewportCount-03394 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), viewportCountRead);
+        if (viewportCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetViewportWithCount-viewportCount-03395', viewportCountRead);
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedViewport(follow(frame + 40) + i * 24, 'viewports', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteViewport(self);
+        noteStateSet(self, vkCmdSetViewportWithCount, frame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportWithCount');
@@ -7822,20 +7767,24 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetScissorWithCount);
         try {
-          checkRectangleCount(self, undefined, scissorsLength);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdSetScissorWithCount, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 1) needFeature('multiViewport', `scissorCount`, 'is not 1', 'vkCmdSetScissorWithCount-scissorCount-03398');
+        const scissorCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (scissorCountRead < 1) refuse('vkCmdSetScissorWithCount-scissorCount-03397', scissorCountRead);
+        if (scissorCountRead > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetScissorWithCount-scissorCount-03397 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), scissorCountRead);
+        if (scissorCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetScissorWithCount-scissorCount-03398', scissorCountRead);
+        if (!isNull(frame + 40)) {
+          for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+            if (getInt32((follow(frame + 40) + i * 16)) < 0) refuse('vkCmdSetScissorWithCount-x-03399', getInt32((follow(frame + 40) + i * 16)), i);
+            if (getInt32((follow(frame + 40) + i * 16) + 4) < 0) refuse('vkCmdSetScissorWithCount-x-03399 1', getInt32((follow(frame + 40) + i * 16) + 4), i);
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteScissor(self);
+        noteStateSet(self, vkCmdSetScissorWithCount, frame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetScissorWithCount');
@@ -7868,21 +7817,29 @@ class Bodies {
         checkDependenciesAlive(vkCmdBindIndexBuffer2);
         checkUsesAlive(self, vkCmdBindIndexBuffer2);
         try {
-          checkIndexRange('vkCmdBindIndexBuffer2', (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), getSize(frame + 48));
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkIndexType('vkCmdBindIndexBuffer2', arena.i32[(frame >> 2) + 14]);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdBindIndexBuffer2, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 64)) refuseUsage(`buffer`, 'BufferUsageFlags.INDEX_BUFFER', 'vkCmdBindIndexBuffer2-buffer-08784');
+        const offsetRead = getSize(frame + 40);
+        const indexTypeWord = arena.i32[(frame >> 2) + 14];
+        const sizeRead = getSize(frame + 48);
+        if (!isNull(frame + 32)) {
+          if (offsetRead >= (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdBindIndexBuffer2-offset-08782', (bufferRecord as HandleRecord<'Buffer'>).state.size, offsetRead);
+          if ((offsetRead + (bufferRecord as HandleRecord<'Buffer'>).state.memoryOffset) % indexBytes(indexTypeWord) > 0) refuse('vkCmdBindIndexBuffer2-offset-08783', indexBytes(indexTypeWord), (offsetRead + (bufferRecord as HandleRecord<'Buffer'>).state.memoryOffset));
+          if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 64) === 0) refuse('vkCmdBindIndexBuffer2-buffer-08784', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+          if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdBindIndexBuffer2-buffer-08785');
+        }
+        if (indexTypeWord === 1000165000) refuse('vkCmdBindIndexBuffer2-indexType-08786', indexTypeWord);
+        if (indexTypeWord === 1000265000 && !hasFeature('indexTypeUint8')) refuse('vkCmdBindIndexBuffer2-indexType-08787');
+        if (!(!isNull(frame + 32))) {
+          if (!hasFeature('maintenance6')) refuse('vkCmdBindIndexBuffer2-None-09493');
+          if (offsetRead !== 0) refuse('vkCmdBindIndexBuffer2-buffer-09494', offsetRead);
+        }
+        if (sizeRead !== Infinity) {
+          if (sizeRead % indexBytes(indexTypeWord) > 0) refuse('vkCmdBindIndexBuffer2-size-08767', indexBytes(indexTypeWord), sizeRead);
+          if (!isNull(frame + 32) && (offsetRead + sizeRead) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdBindIndexBuffer2-size-08768', (bufferRecord as HandleRecord<'Buffer'>).state.size, (offsetRead + sizeRead));
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7967,12 +7924,7 @@ class Bodies {
         checkDependenciesAlive(vkCmdBindVertexBuffers2);
         checkUsesAlive(self, vkCmdBindVertexBuffers2);
         try {
-          checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkVertexRanges('vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
+          checkVertexSizes('vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -7981,8 +7933,23 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          if (lacksUsage(optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>), index0), 128)) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.VERTEX_BUFFER', 'vkCmdBindVertexBuffers2-pBuffers-03359');
+        const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (firstBindingRead >= limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers2-firstBinding-03355', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), firstBindingRead);
+        if ((firstBindingRead + bindingCountRead) > limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers2-firstBinding-03356', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), (firstBindingRead + bindingCountRead));
+        if (!isNull(frame + 56)) {
+          for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+            if (!isNull(frame + 64) && !isNull((follow(frame + 48) + i * 8)) && getSize((follow(frame + 56) + i * 8)) >= recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size) refuse('vkCmdBindVertexBuffers2-pOffsets-03357', recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size, getSize((follow(frame + 56) + i * 8)), i);
+            if (!isNull((follow(frame + 48) + i * 8))) {
+              if ((recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.usage & 128) === 0) refuse('vkCmdBindVertexBuffers2-pBuffers-03359', recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.usage, i);
+              if (!(hasMemory(recordAt<'Buffer'>((follow(frame + 48) + i * 8))))) refuse('vkCmdBindVertexBuffers2-pBuffers-03360', i);
+            }
+            if (!(!isNull((follow(frame + 48) + i * 8)))) {
+              if (!hasFeature('nullDescriptor')) refuse('vkCmdBindVertexBuffers2-pBuffers-04111', i);
+              if (getSize((follow(frame + 56) + i * 8)) !== 0) refuse('vkCmdBindVertexBuffers2-pBuffers-04112', getSize((follow(frame + 56) + i * 8)), i);
+            }
+            if (!isNull(frame + 72) && getSize((follow(frame + 72) + i * 8)) > limitOf(73, '1.0:PhysicalDeviceLimits:maxVertexInputBindingStride:')) refuse('vkCmdBindVertexBuffers2-pStrides-03362', limitOf(73, '1.0:PhysicalDeviceLimits:maxVertexInputBindingStride:'), getSize((follow(frame + 72) + i * 8)), i);
+          }
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8012,6 +7979,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthTestEnable, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthTestEnable');
     } finally {
@@ -8034,6 +8004,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthWriteEnable, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthWriteEnable');
     } finally {
@@ -8057,6 +8030,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthCompareOp, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthCompareOp');
     } finally {
@@ -8077,9 +8053,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((getBool(frame + 32)) !== false) needFeature('depthBounds', `depthBoundsTestEnable`, 'is true', 'vkCmdSetDepthBoundsTestEnable-depthBounds-10010');
+        const depthBoundsTestEnableWord = arena.i32[(frame >> 2) + 8];
+        if (depthBoundsTestEnableWord !== 0 && !hasFeature('depthBounds')) refuse('vkCmdSetDepthBoundsTestEnable-depthBounds-10010', depthBoundsTestEnableWord);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthBoundsTestEnable, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBoundsTestEnable');
     } finally {
@@ -8102,6 +8082,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetStencilTestEnable, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilTestEnable');
     } finally {
@@ -8133,6 +8116,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetStencilOp, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilOp');
     } finally {
@@ -8156,7 +8142,7 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteDiscarding(self, getBool(frame + 32));
+        noteStateSet(self, vkCmdSetRasterizerDiscardEnable, frame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetRasterizerDiscardEnable');
@@ -8180,6 +8166,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthBiasEnable, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBiasEnable');
     } finally {
@@ -8202,6 +8191,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetPrimitiveRestartEnable, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetPrimitiveRestartEnable');
     } finally {
@@ -8218,7 +8210,8 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('privateData', ``, '', 'vkCreatePrivateDataSlot-privateData-04564');
+        if (!hasFeature('privateData')) refuse('vkCreatePrivateDataSlot-privateData-04564');
+        checkStatedPrivateDataSlotCreateInfo(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       return adopt(PrivateDataSlotKind, self, follow(frame + 48)).object;
@@ -8305,13 +8298,7 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyBufferInfo.regions', index));
           }
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 16)), 1)) refuseUsage(`copyBufferInfo.srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'VkCopyBufferInfo2-srcBuffer-00118');
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 24)), 2)) refuseUsage(`copyBufferInfo.dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'VkCopyBufferInfo2-dstBuffer-00120');
-          }
-        }
+        checkStatedCopyBufferInfo2(follow(frame + 32), 'copyBufferInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8366,6 +8353,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedCopyImageInfo2(follow(frame + 32), 'copyImageInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -8426,13 +8414,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Image'>(struct0 + 16)), 1)) refuseUsage(`blitImageInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkBlitImageInfo2-srcImage-00219');
-            if (lacksUsage((recordAt<'Image'>(struct0 + 32)), 2)) refuseUsage(`blitImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkBlitImageInfo2-dstImage-00224');
-          }
-        }
+        checkStatedBlitImageInfo2(follow(frame + 32), 'blitImageInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -8488,13 +8470,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 16)), 1)) refuseUsage(`copyBufferToImageInfo.srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'VkCopyBufferToImageInfo2-srcBuffer-00174');
-            if (lacksUsage((recordAt<'Image'>(struct0 + 24)), 2)) refuseUsage(`copyBufferToImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkCopyBufferToImageInfo2-dstImage-00177');
+        if (!isNull(frame + 32) && !isNull(follow(frame + 32) + 40)) {
+          for (let i = 0, count = getUint32(follow(frame + 32) + 36); i < count; i++) {
+            if (getSize((follow(follow(frame + 32) + 40) + i * 72) + 16) % 4 > 0 && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 3) === 0 && !hasFeature('maintenance11')) refuse('vkCmdCopyBufferToImage2-commandBuffer-07737', getSize((follow(follow(frame + 32) + 40) + i * 72) + 16), i);
+            if ((arena.i32[((follow(follow(frame + 32) + 40) + i * 72) >> 2) + 8] === 2 || arena.i32[((follow(follow(frame + 32) + 40) + i * 72) >> 2) + 8] === 4) && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 1) === 0 && !hasFeature('maintenance10')) refuse('vkCmdCopyBufferToImage2-commandBuffer-07739', arena.i32[((follow(follow(frame + 32) + 40) + i * 72) >> 2) + 8], i);
           }
         }
+        checkStatedCopyBufferToImageInfo2(follow(frame + 32), 'copyBufferToImageInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -8550,13 +8532,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Image'>(struct0 + 16)), 1)) refuseUsage(`copyImageToBufferInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkCopyImageToBufferInfo2-srcImage-00186');
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 32)), 2)) refuseUsage(`copyImageToBufferInfo.dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'VkCopyImageToBufferInfo2-dstBuffer-00191');
+        if (!isNull(frame + 32) && !isNull(follow(frame + 32) + 48)) {
+          for (let i = 0, count = getUint32(follow(frame + 32) + 40); i < count; i++) {
+            if (getSize((follow(follow(frame + 32) + 48) + i * 72) + 16) % 4 > 0 && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 3) === 0 && !hasFeature('maintenance11')) refuse('vkCmdCopyImageToBuffer2-commandBuffer-07746', getSize((follow(follow(frame + 32) + 48) + i * 72) + 16), i);
+            if ((arena.i32[((follow(follow(frame + 32) + 48) + i * 72) >> 2) + 8] === 2 || arena.i32[((follow(follow(frame + 32) + 48) + i * 72) >> 2) + 8] === 4) && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 1) === 0 && !hasFeature('maintenance10')) refuse('vkCmdCopyImageToBuffer2-commandBuffer-10216', arena.i32[((follow(follow(frame + 32) + 48) + i * 72) >> 2) + 8], i);
           }
         }
+        checkStatedCopyImageToBufferInfo2(follow(frame + 32), 'copyImageToBufferInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -8617,13 +8599,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Image'>(struct0 + 16)), 1)) refuseUsage(`resolveImageInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkResolveImageInfo2-srcImage-06762');
-            if (lacksUsage((recordAt<'Image'>(struct0 + 32)), 2)) refuseUsage(`resolveImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkResolveImageInfo2-dstImage-06764');
-          }
-        }
+        checkStatedResolveImageInfo2(follow(frame + 32), 'resolveImageInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -8664,13 +8640,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = getUint32(dependencyInfoAt + 32), element: number = follow(dependencyInfoAt + 40) as ArrayAt<At<'BufferMemoryBarrier2'>>; index < count; index++, element += 80) {
-          try {
-            checkBufferBarrier(vkCmdSetEvent2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'dependencyInfo.bufferMemoryBarriers', index));
-          }
-        }
         for (let index = 0, count = getUint32(dependencyInfoAt + 48), element: number = follow(dependencyInfoAt + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>; index < count; index++, element += 96) {
           try {
             checkImageBarrier(vkCmdSetEvent2, element as At<'ImageMemoryBarrier2'>, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
@@ -8678,23 +8647,17 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'dependencyInfo.imageMemoryBarriers', index));
           }
         }
-        needFeature('synchronization2', ``, '', 'vkCmdSetEvent2-synchronization2-03824');
-        {
-          const struct0 = follow(frame + 40);
-          if (struct0 !== 0) {
-            for (let index1 = 0, count1 = getUint32(struct0 + 48); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 56) + index1 * 96;
-              if ((arena.i32[(element1 >> 2) + 12]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `dependencyInfo.imageMemoryBarriers[${index1}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageMemoryBarrier2-oldLayout-10767');
-              if ((arena.i32[(element1 >> 2) + 13]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `dependencyInfo.imageMemoryBarriers[${index1}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkImageMemoryBarrier2-attachmentFeedbackLoopLayout-07313');
-              if ((arena.i32[(element1 >> 2) + 12]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfo.imageMemoryBarriers[${index1}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09551');
-              if ((arena.i32[(element1 >> 2) + 13]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfo.imageMemoryBarriers[${index1}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09552');
-            }
-          }
+        if (!hasFeature('synchronization2')) refuse('vkCmdSetEvent2-synchronization2-03824');
+        if (!isNull(frame + 40)) {
+          if (arena.i32[(follow(frame + 40) >> 2) + 4] !== 0 && arena.i32[(follow(frame + 40) >> 2) + 4] !== 64) refuse('vkCmdSetEvent2-dependencyFlags-03825', arena.i32[(follow(frame + 40) >> 2) + 4]);
+          if ((arena.i32[(follow(frame + 40) >> 2) + 4] & 64) !== 0 && (arena.i32[(follow(frame + 40) >> 2) + 5] >>> 0) !== 1) refuse('vkCmdSetEvent2-dependencyFlags-10786', (arena.i32[(follow(frame + 40) >> 2) + 5] >>> 0));
         }
+        checkStatedDependencyInfo(follow(frame + 40), 'dependencyInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       noteEventUse(eventRecord as HandleRecord<'Event'>);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetEvent2, frame);
         noteSetCommand(self, eventRecord as HandleRecord<'Event'>);
         noteUses(self, vkCmdSetEvent2);
       }
@@ -8730,7 +8693,25 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('synchronization2', ``, '', 'vkCmdResetEvent2-synchronization2-03829');
+        const stageMaskWord = arena.i32[(frame >> 2) + 10];
+        const stageMaskHigh = arena.i32[(frame >> 2) + 11];
+        if ((stageMaskHigh & 128) !== 0 && !hasFeature('subpassShading')) refuse('vkCmdResetEvent2-stageMask-04957', joinWords(stageMaskWord, stageMaskHigh));
+        if ((stageMaskHigh & 256) !== 0 && !hasFeature('invocationMask')) refuse('vkCmdResetEvent2-stageMask-04995', joinWords(stageMaskWord, stageMaskHigh));
+        if (!hasFeature('synchronization2')) refuse('vkCmdResetEvent2-synchronization2-03829');
+        if ((stageMaskWord & 1406943344) !== 0) {
+          if ((stageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdResetEvent2-stageMask-03929', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdResetEvent2-stageMask-03930', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdResetEvent2-stageMask-03931', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdResetEvent2-stageMask-03932', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdResetEvent2-stageMask-03933', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdResetEvent2-stageMask-03934', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdResetEvent2-stageMask-03935', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdResetEvent2-stageMask-07316', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdResetEvent2-stageMask-10751', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 268435456) !== 0 && !hasFeature('rayTracingMaintenance1')) refuse('vkCmdResetEvent2-stageMask-10752', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 1073741824) !== 0 && !hasFeature('micromap')) refuse('vkCmdResetEvent2-stageMask-11541', joinWords(stageMaskWord, stageMaskHigh));
+          if ((stageMaskWord & 16384) !== 0) refuse('vkCmdResetEvent2-stageMask-03830', joinWords(stageMaskWord, stageMaskHigh));
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8804,16 +8785,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('synchronization2', ``, '', 'vkCmdWaitEvents2-synchronization2-03836');
-        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
-          const element0 = follow(frame + 48) + index0 * 64;
-          for (let index1 = 0, count1 = getUint32(element0 + 48); index1 < count1; index1++) {
-            const element1 = follow(element0 + 56) + index1 * 96;
-            if ((arena.i32[(element1 >> 2) + 12]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `dependencyInfos[${index0}].imageMemoryBarriers[${index1}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageMemoryBarrier2-oldLayout-10767');
-            if ((arena.i32[(element1 >> 2) + 13]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `dependencyInfos[${index0}].imageMemoryBarriers[${index1}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkImageMemoryBarrier2-attachmentFeedbackLoopLayout-07313');
-            if ((arena.i32[(element1 >> 2) + 12]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfos[${index0}].imageMemoryBarriers[${index1}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09551');
-            if ((arena.i32[(element1 >> 2) + 13]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfos[${index0}].imageMemoryBarriers[${index1}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09552');
+        if (!hasFeature('synchronization2')) refuse('vkCmdWaitEvents2-synchronization2-03836');
+        if (!isNull(frame + 48)) {
+          for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+            if ((arena.i32[((follow(frame + 48) + i * 64) >> 2) + 4] & 32) !== 0 && !hasFeature('maintenance8')) refuse('vkCmdWaitEvents2-maintenance8-10205', arena.i32[((follow(frame + 48) + i * 64) >> 2) + 4], i);
           }
+        }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedDependencyInfo(follow(frame + 48) + i * 64, 'dependencyInfos', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8853,13 +8832,6 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index = 0, count = getUint32(dependencyInfoAt + 32), element: number = follow(dependencyInfoAt + 40) as ArrayAt<At<'BufferMemoryBarrier2'>>; index < count; index++, element += 80) {
-          try {
-            checkBufferBarrier(vkCmdPipelineBarrier2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'dependencyInfo.bufferMemoryBarriers', index));
-          }
-        }
         for (let index = 0, count = getUint32(dependencyInfoAt + 48), element: number = follow(dependencyInfoAt + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>; index < count; index++, element += 96) {
           try {
             checkImageBarrier(vkCmdPipelineBarrier2, element as At<'ImageMemoryBarrier2'>, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
@@ -8872,19 +8844,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('synchronization2', ``, '', 'vkCmdPipelineBarrier2-synchronization2-03848');
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            for (let index1 = 0, count1 = getUint32(struct0 + 48); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 56) + index1 * 96;
-              if ((arena.i32[(element1 >> 2) + 12]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `dependencyInfo.imageMemoryBarriers[${index1}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageMemoryBarrier2-oldLayout-10767');
-              if ((arena.i32[(element1 >> 2) + 13]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `dependencyInfo.imageMemoryBarriers[${index1}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkImageMemoryBarrier2-attachmentFeedbackLoopLayout-07313');
-              if ((arena.i32[(element1 >> 2) + 12]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfo.imageMemoryBarriers[${index1}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09551');
-              if ((arena.i32[(element1 >> 2) + 13]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfo.imageMemoryBarriers[${index1}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09552');
-            }
-          }
-        }
+        if (!hasFeature('synchronization2')) refuse('vkCmdPipelineBarrier2-synchronization2-03848');
+        checkStatedDependencyInfo(follow(frame + 32), 'dependencyInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -8931,7 +8892,7 @@ class Bodies {
       checkExecutable(vkQueueSubmit2);
       for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
         try {
-          followLayouts2(self, element as At<'SubmitInfo2'>, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
+          followLayouts(self, vkQueueSubmit2, element as At<'SubmitInfo2'>);
         } catch (error) {
           throw locate(error, 'submits', index);
         }
@@ -8946,26 +8907,29 @@ class Bodies {
         }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
-            checkBinaryInfos(self, index, vkQueueSubmit2, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
+            checkBinaryWaits(element as At<'SubmitInfo2'>, self, vkQueueSubmit2, index);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
         }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
-            checkSignalInfos(index, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+            checkSignalValues(vkQueueSubmit2, element as At<'SubmitInfo2'>, index);
           } catch (error) {
             throwUnlessAllowed(locate(error, 'submits', index));
           }
         }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
-            reachBatch2(self, vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>, arena.i32[(element >> 2) + 5] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
+            reachBatch(self, vkQueueSubmit2, element as At<'SubmitInfo2'>, index);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
         }
-        needFeature('synchronization2', ``, '', 'vkQueueSubmit2-synchronization2-03866');
+        if (!hasFeature('synchronization2')) refuse('vkQueueSubmit2-synchronization2-03866');
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedSubmitInfo2(follow(frame + 40) + i * 64, 'submits', i);
+        }
       }
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
@@ -8973,7 +8937,7 @@ class Bodies {
       commitLayouts();
       for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
         try {
-          noteTimelineInfos(self, index, submitsLength, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+          noteTimelineValues(self, vkQueueSubmit2, element as At<'SubmitInfo2'>, index, submitsLength, undefined);
         } catch (error) {
           throw locate(error, 'submits', index);
         }
@@ -9015,7 +8979,27 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('synchronization2', ``, '', 'vkCmdWriteTimestamp2-synchronization2-03858');
+        const stageWord = arena.i32[(frame >> 2) + 8];
+        const stageHigh = arena.i32[(frame >> 2) + 9];
+        const queryRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        if ((stageHigh & 128) !== 0 && !hasFeature('subpassShading')) refuse('vkCmdWriteTimestamp2-stage-04957', joinWords(stageWord, stageHigh));
+        if ((stageHigh & 256) !== 0 && !hasFeature('invocationMask')) refuse('vkCmdWriteTimestamp2-stage-04995', joinWords(stageWord, stageHigh));
+        if (!hasFeature('synchronization2')) refuse('vkCmdWriteTimestamp2-synchronization2-03858');
+        if ((queryPoolRecord as HandleRecord<'QueryPool'>).state.type !== 2) refuse('vkCmdWriteTimestamp2-queryPool-03861', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if (queryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdWriteTimestamp2-query-04903', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, queryRead);
+        if ((stageWord & 1406926960) !== 0) {
+          if ((stageWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdWriteTimestamp2-stage-03929', joinWords(stageWord, stageHigh));
+          if ((stageWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdWriteTimestamp2-stage-03930', joinWords(stageWord, stageHigh));
+          if ((stageWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdWriteTimestamp2-stage-03931', joinWords(stageWord, stageHigh));
+          if ((stageWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdWriteTimestamp2-stage-03932', joinWords(stageWord, stageHigh));
+          if ((stageWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdWriteTimestamp2-stage-03933', joinWords(stageWord, stageHigh));
+          if ((stageWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdWriteTimestamp2-stage-03934', joinWords(stageWord, stageHigh));
+          if ((stageWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdWriteTimestamp2-stage-03935', joinWords(stageWord, stageHigh));
+          if ((stageWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdWriteTimestamp2-stage-07316', joinWords(stageWord, stageHigh));
+          if ((stageWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdWriteTimestamp2-stage-10751', joinWords(stageWord, stageHigh));
+          if ((stageWord & 268435456) !== 0 && !hasFeature('rayTracingMaintenance1')) refuse('vkCmdWriteTimestamp2-stage-10752', joinWords(stageWord, stageHigh));
+          if ((stageWord & 1073741824) !== 0 && !hasFeature('micromap')) refuse('vkCmdWriteTimestamp2-stage-11541', joinWords(stageWord, stageHigh));
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9060,6 +9044,7 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyMemoryToImageInfo.regions', index));
           }
         }
+        checkStatedCopyMemoryToImageInfo(follow(frame + 32), 'copyMemoryToImageInfo');
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9097,6 +9082,7 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyImageToMemoryInfo.regions', index));
           }
         }
+        checkStatedCopyImageToMemoryInfo(follow(frame + 32), 'copyImageToMemoryInfo');
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9128,6 +9114,7 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'copyImageToImageInfo.regions', index));
           }
         }
+        checkStatedCopyImageToImageInfo(follow(frame + 32), 'copyImageToImageInfo');
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9159,13 +9146,8 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'transitions', index));
           }
         }
-        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
-          const element0 = follow(frame + 40) + index0 * 56;
-          if (lacksUsage((recordAt<'Image'>(element0 + 16)), 4194304)) refuseUsage(`transitions[${index0}].image`, 'ImageUsageFlags.HOST_TRANSFER', 'VkHostImageLayoutTransitionInfo-image-09055');
-          if ((arena.i32[(element0 >> 2) + 6]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `transitions[${index0}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkHostImageLayoutTransitionInfo-oldLayout-10767');
-          if ((arena.i32[(element0 >> 2) + 7]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `transitions[${index0}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkHostImageLayoutTransitionInfo-attachmentFeedbackLoopLayout-07313');
-          if ((arena.i32[(element0 >> 2) + 6]) === 1000232000) needFeature('dynamicRenderingLocalRead', `transitions[${index0}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkHostImageLayoutTransitionInfo-dynamicRenderingLocalRead-09551');
-          if ((arena.i32[(element0 >> 2) + 7]) === 1000232000) needFeature('dynamicRenderingLocalRead', `transitions[${index0}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkHostImageLayoutTransitionInfo-dynamicRenderingLocalRead-09552');
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedHostImageLayoutTransitionInfo(follow(frame + 40) + i * 56, 'transitions', i);
         }
       }
       invokeForResult(frame);
@@ -9202,7 +9184,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkRendering(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+          checkRendering(renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -9217,51 +9199,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('dynamicRendering', ``, '', 'vkCmdBeginRendering-dynamicRendering-06446');
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 32) !== 0) needFeature('fragmentDensityMapLayered', `renderingInfo.flags`, 'has PER_LAYER_FRAGMENT_DENSITY_VALVE', 'VkRenderingInfo-fragmentDensityMapLayered-10827');
-            if ((arena.i32[(struct0 >> 2) + 10] >>> 0) !== 0) needFeature('multiview', `renderingInfo.viewMask`, 'is not 0', 'VkRenderingInfo-multiview-06127');
-            for (let index1 = 0, count1 = getUint32(struct0 + 44); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 48) + index1 * 72;
-              if (hasChain(element1)) {
-                {
-                  const struct2 = findInChain(element1, 1000527001);
-                  if (struct2 !== 0) {
-                    if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.colorAttachments[${index1}].next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
-                  }
-                }
-              }
-            }
-            {
-              const struct1 = follow(struct0 + 56);
-              if (struct1 !== 0) {
-                if (hasChain(struct1)) {
-                  {
-                    const struct2 = findInChain(struct1, 1000527001);
-                    if (struct2 !== 0) {
-                      if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.depthAttachment.next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
-                    }
-                  }
-                }
-              }
-            }
-            {
-              const struct1 = follow(struct0 + 64);
-              if (struct1 !== 0) {
-                if (hasChain(struct1)) {
-                  {
-                    const struct2 = findInChain(struct1, 1000527001);
-                    if (struct2 !== 0) {
-                      if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.stencilAttachment.next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
-                    }
-                  }
-                }
-              }
-            }
-          }
-        }
+        if (!hasFeature('dynamicRendering')) refuse('vkCmdBeginRendering-dynamicRendering-06446');
+        if (!isNull(frame + 32) && (arena.i32[(follow(frame + 32) >> 2) + 4] & 256) !== 0 && !hasFeature('maintenance10')) refuse('vkCmdBeginRendering-pRenderingInfo-11750');
+        checkStatedRenderingInfo(follow(frame + 32), 'renderingInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -9369,24 +9309,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            {
-              const struct1 = follow(struct0 + 16);
-              if (struct1 !== 0) {
-                if ((arena.i32[(struct1 >> 2) + 10] >>> 0) === 0) refuseNumber(`info.createInfo.mipLevels`, 0, 'above 0', 'VkImageCreateInfo-mipLevels-00947');
-                if ((arena.i32[(struct1 >> 2) + 11] >>> 0) === 0) refuseNumber(`info.createInfo.arrayLayers`, 0, 'above 0', 'VkImageCreateInfo-arrayLayers-00948');
-                if ((arena.i32[(struct1 >> 2) + 20]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `info.createInfo.initialLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageCreateInfo-initialLayout-10765');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `info.createInfo.flags`, 'has SPARSE_BINDING', 'VkImageCreateInfo-flags-00969');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `info.createInfo.flags`, 'has SPARSE_ALIASED', 'VkImageCreateInfo-flags-01924');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('protectedMemory', `info.createInfo.flags`, 'has PROTECTED', 'VkImageCreateInfo-flags-01890');
-                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 262144) !== 0) needFeature('multisampledRenderToSingleSampled', `info.createInfo.flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkImageCreateInfo-multisampledRenderToSingleSampled-06882');
-                if (((arena.i32[(struct1 >> 2) + 14] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `info.createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkImageCreateInfo-tileMemoryHeap-10766');
-              }
-            }
-          }
-        }
+        checkStatedDeviceImageSubresourceInfo(follow(frame + 32), 'info');
       }
       callUntilFilled(frame, false, () => {
         const layoutAt = pointToOutput(frame + 40, 56);
@@ -9409,6 +9332,9 @@ class Bodies {
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       const memoryOfMemoryMapInfo = recordAt<'DeviceMemory'>(memoryMapInfoAt + 24);
+      if (call.safety === true) {
+        checkStatedMemoryMapInfo(follow(frame + 32), 'memoryMapInfo');
+      }
       return mapMemory2(frame, memoryOfMemoryMapInfo, getSize(memoryMapInfoAt + 32), getSize(memoryMapInfoAt + 40), arena.i32[(memoryMapInfoAt >> 2) + 4] >>> 0);
     } catch (error) {
       throw toError(error, 'vkMapMemory2');
@@ -9424,6 +9350,9 @@ class Bodies {
       encodeMemoryUnmapInfo(memoryUnmapInfoAt, memoryUnmapInfo, 'memoryUnmapInfo');
       seal(frame, self);
       const memoryOfMemoryUnmapInfo = recordAt<'DeviceMemory'>(memoryUnmapInfoAt + 24);
+      if (call.safety === true) {
+        checkStatedMemoryUnmapInfo(follow(frame + 32), 'memoryUnmapInfo');
+      }
       return unmapMemory(frame, vkUnmapMemory2, memoryOfMemoryUnmapInfo);
     } catch (error) {
       throw toError(error, 'vkUnmapMemory2');
@@ -9453,24 +9382,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 30);
-                if (struct1 !== 0) {
-                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
-                    const element2 = follow(struct1 + 40) + index2 * 12;
-                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`bindDescriptorSetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`bindDescriptorSetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`bindDescriptorSetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
-                  }
-                }
-              }
-            }
-          }
-        }
+        checkStatedBindDescriptorSetsInfo(follow(frame + 32), 'bindDescriptorSetsInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9500,26 +9412,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((arena.i32[(struct0 >> 2) + 7] >>> 0) % 4 > 0) refuseNumber(`pushConstantsInfo.offset`, (arena.i32[(struct0 >> 2) + 7] >>> 0), 'a multiple of 4', 'VkPushConstantsInfo-offset-00368');
-            if ((arena.i32[(struct0 >> 2) + 8] >>> 0) % 4 > 0) refuseNumber(`pushConstantsInfo.size`, (arena.i32[(struct0 >> 2) + 8] >>> 0), 'a multiple of 4', 'VkPushConstantsInfo-size-00369');
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 30);
-                if (struct1 !== 0) {
-                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
-                    const element2 = follow(struct1 + 40) + index2 * 12;
-                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`pushConstantsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`pushConstantsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`pushConstantsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
-                  }
-                }
-              }
-            }
-          }
-        }
+        checkStatedPushConstantsInfo(follow(frame + 32), 'pushConstantsInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9545,33 +9438,11 @@ class Bodies {
         checkDependenciesAlive(vkCmdPushDescriptorSet2);
         checkUsesAlive(self, vkCmdPushDescriptorSet2);
         try {
-          checkSetsBeforePush('pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdPushDescriptorSet2, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 30);
-                if (struct1 !== 0) {
-                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
-                    const element2 = follow(struct1 + 40) + index2 * 12;
-                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`pushDescriptorSetInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`pushDescriptorSetInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`pushDescriptorSetInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
-                  }
-                }
-              }
-            }
-          }
-        }
+        checkStatedPushDescriptorSetInfo(follow(frame + 32), 'pushDescriptorSetInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9604,33 +9475,11 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate2, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 30);
-                if (struct1 !== 0) {
-                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
-                    const element2 = follow(struct1 + 40) + index2 * 12;
-                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`pushDescriptorSetWithTemplateInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`pushDescriptorSetWithTemplateInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`pushDescriptorSetWithTemplateInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
-                  }
-                }
-              }
-            }
-          }
-        }
+        checkStatedPushDescriptorSetWithTemplateInfo(follow(frame + 32), 'pushDescriptorSetWithTemplateInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9669,9 +9518,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!hasFeature('dynamicRenderingLocalRead')) refuse('vkCmdSetRenderingAttachmentLocations-dynamicRenderingLocalRead-09509');
+        checkStatedRenderingAttachmentLocationInfo(follow(frame + 32), 'locationInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetRenderingAttachmentLocations, frame);
         noteUses(self, vkCmdSetRenderingAttachmentLocations);
       }
     } catch (error) {
@@ -9706,9 +9558,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!hasFeature('dynamicRenderingLocalRead')) refuse('vkCmdSetRenderingInputAttachmentIndices-dynamicRenderingLocalRead-09516');
+        checkStatedRenderingInputAttachmentIndexInfo(follow(frame + 32), 'inputAttachmentIndexInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetRenderingInputAttachmentIndices, frame);
         noteUses(self, vkCmdSetRenderingInputAttachmentIndices);
       }
     } catch (error) {

@@ -885,7 +885,6 @@ import {
   enter,
   leave,
   optionalRecordAt,
-  optionalRecordIn,
   recordAt,
   seal,
 } from '../runtime/frame.js';
@@ -918,20 +917,10 @@ import {
   pointToOutput,
 } from '../runtime/outputs.js';
 import { checkBindingNumber, checkCombinedSampler } from '../objects/descriptors/buffer-descriptors.js';
-import { checkBufferOffsets, checkDescriptorBufferCount, checkEmbeddedSamplers, noteBufferSets, noteDescriptorBuffers } from '../objects/recording/bind/descriptor-buffers.js';
+import { checkBufferOffsets, checkEmbeddedSamplers, noteBufferSets, noteDescriptorBuffers } from '../objects/recording/bind/descriptor-buffers.js';
 import { checkBuilds, checkStructures } from '../objects/recording/transfer/structure-builds.js';
-import { checkByteCounter, checkCountedDraws, checkIndirectDraws } from '../objects/recording/draw/indirect.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
-import { checkCondition, noteCondition, noteConditionEnded } from '../objects/recording/draw/conditional-rendering.js';
-import { checkControlPoints, noteControlPoints } from '../objects/recording/draw/patches.js';
-import {
-  checkCounterSlots,
-  checkFeedbackCounters,
-  checkFeedbackRanges,
-  checkFeedbackSlots,
-  checkVertexStride,
-  noteFeedbackBuffers,
-} from '../objects/recording/draw/transform-feedback.js';
+import { checkCounterSlots, checkFeedbackCounters, checkFeedbackRanges, noteFeedbackBuffers } from '../objects/recording/draw/transform-feedback.js';
 import { checkDependenciesAlive, noteUnseenUse } from '../objects/device/dependencies.js';
 import { checkDispatch, checkDraw, checkTrace } from '../objects/recording/draw/bound-state.js';
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/recording/passes/order.js';
@@ -944,7 +933,6 @@ import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkGroupRange, checkGroupShader } from '../objects/pipelines/shader-groups.js';
 import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/recording/bind/indices.js';
 import { checkLayoutUses, forgetLayoutUses, noteLayoutUses } from '../objects/recording/layout-uses.js';
-import { checkMarker } from '../objects/recording/transfer/buffers.js';
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
 import {
   checkNotActive,
@@ -957,16 +945,117 @@ import {
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkPipelineForQuery } from '../objects/drivers/early-queries.js';
-import { checkPrimitiveCounts, checkStructureRange, noteAccelerationStructure } from '../objects/resources/acceleration-structure.js';
-import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/recording/queries/ranges.js';
-import { checkPushConstantRanges, checkSetCount } from '../objects/descriptors/pipeline-layout-limits.js';
+import { checkPrimitiveCounts, noteAccelerationStructure } from '../objects/resources/acceleration-structure.js';
+import { checkPropertyQueries, checkQuery } from '../objects/recording/queries/ranges.js';
+import { checkPushConstantRanges } from '../objects/descriptors/pipeline-layout.js';
 import { checkQueueUnlocked } from '../objects/drivers/queue-lock.js';
 import { checkRaygenTable, checkTraceArguments } from '../objects/recording/draw/traces.js';
 import { checkRecording } from '../objects/recording/command-buffer.js';
-import { checkSetRectangles, checkWriteEnables, dropSpareAttachments } from '../objects/recording/bind/slots.js';
-import { checkSetSampleLocations, noteSampleLocations } from '../objects/recording/draw/sample-locations.js';
+import { checkSetSampleLocations } from '../objects/recording/draw/sample-locations.js';
 import { checkSetVertexInput, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
 import { checkShaderStages, notePipelineBound, noteShadersBound } from '../objects/recording/bind/pipelines.js';
+import {
+  checkStatedAccelerationStructureBuildGeometryInfoKHR,
+  checkStatedAccelerationStructureCaptureDescriptorDataInfoEXT,
+  checkStatedAccelerationStructureCreateInfo2KHR,
+  checkStatedAccelerationStructureCreateInfoKHR,
+  checkStatedAccelerationStructureCreateInfoNV,
+  checkStatedAccelerationStructureInfoNV,
+  checkStatedAcquireNextImageInfoKHR,
+  checkStatedBindAccelerationStructureMemoryInfoNV,
+  checkStatedBindDataGraphPipelineSessionMemoryInfoARM,
+  checkStatedBindDescriptorBufferEmbeddedSamplersInfoEXT,
+  checkStatedBindHeapInfoEXT,
+  checkStatedBindIndexBuffer3InfoKHR,
+  checkStatedBindTensorMemoryInfoARM,
+  checkStatedBindTransformFeedbackBuffer2InfoEXT,
+  checkStatedBindVertexBuffer3InfoKHR,
+  checkStatedBindVideoSessionMemoryInfoKHR,
+  checkStatedBufferCaptureDescriptorDataInfoEXT,
+  checkStatedBuildPartitionedAccelerationStructureInfoNV,
+  checkStatedCalibratedTimestampInfoKHR,
+  checkStatedCoarseSampleOrderCustomNV,
+  checkStatedColorBlendEquationEXT,
+  checkStatedComputeOccupancyPriorityParametersNV,
+  checkStatedComputePipelineCreateInfo,
+  checkStatedConditionalRenderingBeginInfo2EXT,
+  checkStatedConditionalRenderingBeginInfoEXT,
+  checkStatedConvertCooperativeVectorMatrixInfoNV,
+  checkStatedCopyAccelerationStructureInfoKHR,
+  checkStatedCopyAccelerationStructureToMemoryInfoKHR,
+  checkStatedCopyDeviceMemoryImageInfoKHR,
+  checkStatedCopyDeviceMemoryInfoKHR,
+  checkStatedCopyMemoryIndirectInfoKHR,
+  checkStatedCopyMemoryToAccelerationStructureInfoKHR,
+  checkStatedCopyMemoryToImageIndirectInfoKHR,
+  checkStatedCopyMemoryToMicromapInfoEXT,
+  checkStatedCopyMicromapInfoEXT,
+  checkStatedCopyMicromapToMemoryInfoEXT,
+  checkStatedCopyTensorInfoARM,
+  checkStatedCudaLaunchInfoNV,
+  checkStatedDataGraphPipelineCreateInfoARM,
+  checkStatedDataGraphPipelineSessionCreateInfoARM,
+  checkStatedDebugMarkerObjectNameInfoEXT,
+  checkStatedDebugMarkerObjectTagInfoEXT,
+  checkStatedDebugUtilsObjectTagInfoEXT,
+  checkStatedDecompressMemoryInfoEXT,
+  checkStatedDecompressMemoryRegionNV,
+  checkStatedDepthBiasInfoEXT,
+  checkStatedDepthClampRangeEXT,
+  checkStatedDescriptorBufferBindingInfoEXT,
+  checkStatedDescriptorGetInfoEXT,
+  checkStatedDeviceAddressRangeKHR,
+  checkStatedDeviceTensorMemoryRequirementsARM,
+  checkStatedDispatchIndirect2InfoKHR,
+  checkStatedDispatchParametersARM,
+  checkStatedDrawIndirect2InfoKHR,
+  checkStatedDrawIndirectCount2InfoKHR,
+  checkStatedExecutionGraphPipelineCreateInfoAMDX,
+  checkStatedGeneratedCommandsInfoEXT,
+  checkStatedGeneratedCommandsInfoNV,
+  checkStatedGpaSampleBeginInfoAMD,
+  checkStatedImageCaptureDescriptorDataInfoEXT,
+  checkStatedImageSubresourceLayers,
+  checkStatedImageViewHandleInfoNVX,
+  checkStatedImportFenceWin32HandleInfoKHR,
+  checkStatedImportSemaphoreWin32HandleInfoKHR,
+  checkStatedIndirectCommandsLayoutCreateInfoEXT,
+  checkStatedIndirectCommandsLayoutCreateInfoNV,
+  checkStatedIndirectExecutionSetCreateInfoEXT,
+  checkStatedMemoryGetFdInfoKHR,
+  checkStatedMemoryGetMetalHandleInfoEXT,
+  checkStatedMemoryMarkerInfoAMD,
+  checkStatedMicromapCreateInfoEXT,
+  checkStatedOpticalFlowSessionCreateInfoNV,
+  checkStatedPartitionedAccelerationStructureInstancesInputNV,
+  checkStatedPerfHintInfoQCOM,
+  checkStatedPipelineBinaryCreateInfoKHR,
+  checkStatedPresentInfoKHR,
+  checkStatedPushDataInfoEXT,
+  checkStatedRayTracingPipelineCreateInfoKHR,
+  checkStatedRayTracingPipelineCreateInfoNV,
+  checkStatedRenderingInfo,
+  checkStatedResourceDescriptorInfoEXT,
+  checkStatedSamplerCreateInfo,
+  checkStatedSamplerCustomBorderColorCreateInfoEXT,
+  checkStatedSetDescriptorBufferOffsetsInfoEXT,
+  checkStatedShaderCreateInfoEXT,
+  checkStatedShaderModuleCreateInfo,
+  checkStatedShadingRatePaletteNV,
+  checkStatedStridedDeviceAddressRangeKHR,
+  checkStatedSwapchainCreateInfoKHR,
+  checkStatedTensorCreateInfoARM,
+  checkStatedTensorViewCreateInfoARM,
+  checkStatedVertexInputAttributeDescription2EXT,
+  checkStatedVertexInputBindingDescription2EXT,
+  checkStatedVideoBeginCodingInfoKHR,
+  checkStatedVideoCodingControlInfoKHR,
+  checkStatedVideoDecodeInfoKHR,
+  checkStatedVideoEncodeInfoKHR,
+  checkStatedVideoEncodeSessionParametersGetInfoKHR,
+  checkStatedVideoSessionCreateInfoKHR,
+  checkStatedVideoSessionParametersCreateInfoKHR,
+} from './stated-checks.js';
 import { checkUsesAlive } from '../objects/recording/ended-uses.js';
 import {
   decodeAccelerationStructureBuildSizesInfoKHR,
@@ -1103,6 +1192,7 @@ import {
   prepareVideoFormatPropertiesKHR,
   prepareVideoSessionMemoryRequirementsKHR,
 } from './decoders.js';
+import { dropSpareAttachments } from '../objects/drivers/absent-attachments.js';
 import {
   encodeAccelerationStructureBuildGeometryInfoKHR,
   encodeAccelerationStructureBuildRangeInfoKHR,
@@ -1314,15 +1404,9 @@ import {
   encodeXlibSurfaceCreateInfoKHR,
 } from './encoders.js';
 import { endConfiguration } from '../objects/queries/performance-configuration.js';
-import {
-  expandChain,
-  findInChain,
-  hasChain,
-  outputChain,
-  prepareChain,
-  withChain,
-} from '../runtime/values/chains.js';
+import { expandChain, findInChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
 import { finishSwapchainCalls } from '../objects/sync/swapchain-calls.js';
+import { forgetEmptyGrid, noteStateSet } from '../objects/recording/draw/dynamic-states.js';
 import { forgetFailedCall, takeSignals } from '../objects/submission/binary-semaphores.js';
 import {
   getBool,
@@ -1340,11 +1424,13 @@ import {
   putUint64,
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget, putUnsized } from '../runtime/values/bytes.js';
+import { hasExtension, hasFeature, hasMemory, limitOf } from '../objects/device/stated-facts.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
-import { lacksUsage, needFeature, refuseNumber, refuseUsage } from '../runtime/stated-rules.js';
+import { joinWords, refuse } from '../objects/device/stated-faults.js';
 import { locate, toError } from '../runtime/fault.js';
 import { lowerDynamicSamples } from '../objects/drivers/pipeline-state.js';
 import { nameObject } from '../objects/drivers/object-names.js';
+import { noteCondition, noteConditionEnded } from '../objects/recording/draw/conditional-rendering.js';
 import { noteFence, noteSharedFence } from '../objects/sync/fence.js';
 import { noteInterfaces } from '../objects/pipelines/pipeline-interface.js';
 import { noteLabelBegun, noteLabelEnded, supplyLabel } from '../objects/drivers/unopened-labels.js';
@@ -1397,6 +1483,9 @@ class Bodies {
       encodePipelineBinaryCreateInfoKHR(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
       arena.f64[(frame >> 3) + 5] = 0;
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedPipelineBinaryCreateInfoKHR(follow(frame + 32), 'createInfo');
+      }
       const code = callUntilFilled(frame, true, () => {
         const binariesAt = pointToOutput(frame + 48, 32);
         preparePipelineBinaryHandlesInfoKHR(binariesAt);
@@ -1502,9 +1591,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('primitiveRestartIndex', ``, '', 'vkCmdSetPrimitiveRestartIndexEXT-primitiveRestartIndex-12395');
+        if (!hasFeature('primitiveRestartIndex')) refuse('vkCmdSetPrimitiveRestartIndexEXT-primitiveRestartIndex-12395');
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetPrimitiveRestartIndexEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetPrimitiveRestartIndexEXT');
     } finally {
@@ -1527,10 +1619,15 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('attachmentFeedbackLoopDynamicState', ``, '', 'vkCmdSetAttachmentFeedbackLoopEnableEXT-attachmentFeedbackLoopDynamicState-08862');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 0) needFeature('attachmentFeedbackLoopLayout', `aspectMask`, 'is not NONE', 'vkCmdSetAttachmentFeedbackLoopEnableEXT-attachmentFeedbackLoopLayout-08864');
+        const aspectMaskWord = arena.i32[(frame >> 2) + 8];
+        if (!hasFeature('attachmentFeedbackLoopDynamicState')) refuse('vkCmdSetAttachmentFeedbackLoopEnableEXT-attachmentFeedbackLoopDynamicState-08862');
+        if ((aspectMaskWord & -8) !== 0) refuse('vkCmdSetAttachmentFeedbackLoopEnableEXT-aspectMask-08863', aspectMaskWord);
+        if (aspectMaskWord !== 0 && !hasFeature('attachmentFeedbackLoopLayout')) refuse('vkCmdSetAttachmentFeedbackLoopEnableEXT-attachmentFeedbackLoopLayout-08864', aspectMaskWord);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetAttachmentFeedbackLoopEnableEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetAttachmentFeedbackLoopEnableEXT');
     } finally {
@@ -1578,7 +1675,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('multiDraw', ``, '', 'vkCmdDrawMultiEXT-None-04933');
+        const drawCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (!hasFeature('multiDraw')) refuse('vkCmdDrawMultiEXT-None-04933');
+        if (drawCountRead >= limitOf(27, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:')) refuse('vkCmdDrawMultiEXT-drawCount-04934', limitOf(27, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:'), drawCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1646,7 +1745,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('multiDraw', ``, '', 'vkCmdDrawMultiIndexedEXT-None-04937');
+        const drawCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (!hasFeature('multiDraw')) refuse('vkCmdDrawMultiIndexedEXT-None-04937');
+        if (drawCountRead >= limitOf(27, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:')) refuse('vkCmdDrawMultiIndexedEXT-drawCount-04939', limitOf(27, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:'), drawCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1710,6 +1811,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const groupCountXRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const groupCountYRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const groupCountZRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        if (groupCountXRead > limitOf(32, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:0')) refuse('vkCmdDrawClusterHUAWEI-groupCountX-07820', limitOf(32, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:0'), groupCountXRead);
+        if (groupCountYRead > limitOf(33, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:1')) refuse('vkCmdDrawClusterHUAWEI-groupCountY-07821', limitOf(33, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:1'), groupCountYRead);
+        if (groupCountZRead > limitOf(34, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:2')) refuse('vkCmdDrawClusterHUAWEI-groupCountZ-07822', limitOf(34, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:2'), groupCountZRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1752,6 +1859,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const offsetRead = getSize(frame + 40);
+        if (offsetRead % limitOf(35, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:indirectBufferOffsetAlignment:') > 0) refuse('vkCmdDrawClusterIndirectHUAWEI-offset-07918', limitOf(35, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:indirectBufferOffsetAlignment:'), offsetRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1790,7 +1899,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('deviceGeneratedComputePipelines', ``, '', 'vkCmdUpdatePipelineIndirectBufferNV-deviceGeneratedComputePipelines-09021');
+        const pipelineBindPointWord = arena.i32[(frame >> 2) + 8];
+        if (pipelineBindPointWord !== 1) refuse('vkCmdUpdatePipelineIndirectBufferNV-pipelineBindPoint-09018', pipelineBindPointWord);
+        if (!hasFeature('deviceGeneratedComputePipelines')) refuse('vkCmdUpdatePipelineIndirectBufferNV-deviceGeneratedComputePipelines-09021');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1825,7 +1936,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('indirectCopy', ``, '', 'vkCmdCopyMemoryIndirectNV-None-07653');
+        const copyBufferAddressRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const copyBufferAddressWord = arena.i32[(frame >> 2) + 8];
+        const strideRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        if (!hasFeature('indirectCopy')) refuse('vkCmdCopyMemoryIndirectNV-None-07653');
+        if (copyBufferAddressRead % 4 > 0) refuse('vkCmdCopyMemoryIndirectNV-copyBufferAddress-07654', joinWords(copyBufferAddressWord, arena.i32[(frame >> 2) + 9]));
+        if (strideRead % 4 > 0) refuse('vkCmdCopyMemoryIndirectNV-stride-07655', strideRead);
+        if (strideRead < 24) refuse('vkCmdCopyMemoryIndirectNV-stride-07655 1', strideRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1855,7 +1972,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('indirectMemoryCopy', ``, '', 'vkCmdCopyMemoryIndirectKHR-indirectMemoryCopy-10935');
+        if (!hasFeature('indirectMemoryCopy')) refuse('vkCmdCopyMemoryIndirectKHR-indirectMemoryCopy-10935');
+        checkStatedCopyMemoryIndirectInfoKHR(follow(frame + 32), 'copyMemoryIndirectInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1909,8 +2027,22 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('indirectCopy', ``, '', 'vkCmdCopyMemoryToImageIndirectNV-None-07660');
-        if (lacksUsage(dstImageRecord, 2)) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdCopyMemoryToImageIndirectNV-dstImage-07664');
+        const copyBufferAddressRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const copyBufferAddressWord = arena.i32[(frame >> 2) + 8];
+        const strideRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const dstImageLayoutWord = arena.i32[(frame >> 2) + 16];
+        if (!hasFeature('indirectCopy')) refuse('vkCmdCopyMemoryToImageIndirectNV-None-07660');
+        if (copyBufferAddressRead % 4 > 0) refuse('vkCmdCopyMemoryToImageIndirectNV-offset-07676', joinWords(copyBufferAddressWord, arena.i32[(frame >> 2) + 9]));
+        if (strideRead % 4 > 0) refuse('vkCmdCopyMemoryToImageIndirectNV-stride-07677', strideRead);
+        if (strideRead < 56) refuse('vkCmdCopyMemoryToImageIndirectNV-stride-07677 1', strideRead);
+        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuse('vkCmdCopyMemoryToImageIndirectNV-dstImage-07664', (dstImageRecord as HandleRecord<'Image'>).state.usage);
+        if (!(hasMemory((dstImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdCopyMemoryToImageIndirectNV-dstImage-07665');
+        if ((dstImageRecord as HandleRecord<'Image'>).state.samples !== 1) refuse('vkCmdCopyMemoryToImageIndirectNV-dstImage-07973', (dstImageRecord as HandleRecord<'Image'>).state.samples);
+        if (dstImageLayoutWord !== 7 && dstImageLayoutWord !== 1000111000 && dstImageLayoutWord !== 1) refuse('vkCmdCopyMemoryToImageIndirectNV-dstImageLayout-07669', dstImageLayoutWord);
+        if (((dstImageRecord as HandleRecord<'Image'>).state.formatFeatures & 32768) === 0) refuse('vkCmdCopyMemoryToImageIndirectNV-dstImage-10974', (dstImageRecord as HandleRecord<'Image'>).state.formatFeatures);
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedImageSubresourceLayers(follow(frame + 72) + i * 16, 'imageSubresources', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1943,13 +2075,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('indirectMemoryToImageCopy', ``, '', 'vkCmdCopyMemoryToImageIndirectKHR-indirectMemoryToImageCopy-10947');
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Image'>(struct0 + 48)), 2)) refuseUsage(`copyMemoryToImageIndirectInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkCopyMemoryToImageIndirectInfoKHR-dstImage-07664');
-          }
-        }
+        if (!hasFeature('indirectMemoryToImageCopy')) refuse('vkCmdCopyMemoryToImageIndirectKHR-indirectMemoryToImageCopy-10947');
+        checkStatedCopyMemoryToImageIndirectInfoKHR(follow(frame + 32), 'copyMemoryToImageIndirectInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1968,28 +2095,16 @@ class Bodies {
       const conditionalRenderingBeginAt = pointTo(frame + 32, 40);
       encodeConditionalRenderingBeginInfoEXT(conditionalRenderingBeginAt, conditionalRenderingBegin, 'conditionalRenderingBegin');
       seal(frame, self);
-      const bufferOfConditionalRenderingBegin = recordAt<'Buffer'>(conditionalRenderingBeginAt + 16);
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
       if (call.safety === true) {
         checkDependenciesAlive(vkCmdBeginConditionalRenderingEXT);
         checkUsesAlive(self, vkCmdBeginConditionalRenderingEXT);
         try {
-          checkCondition('VkConditionalRenderingBeginInfoEXT', bufferOfConditionalRenderingBegin, getSize(conditionalRenderingBeginAt + 24));
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdBeginConditionalRenderingEXT, 3);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 16)), 512)) refuseUsage(`conditionalRenderingBegin.buffer`, 'BufferUsageFlags.CONDITIONAL_RENDERING_EXT', 'VkConditionalRenderingBeginInfoEXT-buffer-01982');
-            if ((getSize(struct0 + 24)) % 4 > 0) refuseNumber(`conditionalRenderingBegin.offset`, (getSize(struct0 + 24)), 'a multiple of 4', 'VkConditionalRenderingBeginInfoEXT-offset-01984');
-          }
-        }
+        checkStatedConditionalRenderingBeginInfoEXT(follow(frame + 32), 'conditionalRenderingBegin');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2217,11 +2332,8 @@ class Bodies {
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
       if (call.safety === true) {
-        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
-          const element0 = follow(frame + 40) + index0 * 104;
-          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 8) !== 0) needFeature('swapchainMaintenance1', `createInfos[${index0}].flags`, 'has DEFERRED_MEMORY_ALLOCATION_KHR', 'VkSwapchainCreateInfoKHR-swapchainMaintenance1-10157');
-          if ((arena.i32[(element0 >> 2) + 22]) === 1000361000) needFeature('presentModeFifoLatestReady', `createInfos[${index0}].presentMode`, 'is FIFO_LATEST_READY_KHR', 'VkSwapchainCreateInfoKHR-presentModeFifoLatestReady-10161');
-          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 256) !== 0) needFeature('multisampledRenderToSwapchain', `createInfos[${index0}].flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkSwapchainCreateInfoKHR-multisampledRenderToSwapchain-12447');
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedSwapchainCreateInfoKHR(follow(frame + 40) + i * 104, 'createInfos', i);
         }
       }
       invokeUnchecked(frame);
@@ -2341,14 +2453,7 @@ class Bodies {
       seal(frame, self);
       finishSwapchainCalls(vkCreateSwapchainKHR, false, undefined);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 8) !== 0) needFeature('swapchainMaintenance1', `createInfo.flags`, 'has DEFERRED_MEMORY_ALLOCATION_KHR', 'VkSwapchainCreateInfoKHR-swapchainMaintenance1-10157');
-            if ((arena.i32[(struct0 >> 2) + 22]) === 1000361000) needFeature('presentModeFifoLatestReady', `createInfo.presentMode`, 'is FIFO_LATEST_READY_KHR', 'VkSwapchainCreateInfoKHR-presentModeFifoLatestReady-10161');
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 256) !== 0) needFeature('multisampledRenderToSwapchain', `createInfo.flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkSwapchainCreateInfoKHR-multisampledRenderToSwapchain-12447');
-          }
-        }
+        checkStatedSwapchainCreateInfoKHR(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(SwapchainKHRKind, self, follow(frame + 48));
@@ -2478,6 +2583,7 @@ class Bodies {
       forgetFailedCall();
       if (call.safety === true) {
         takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
+        checkStatedPresentInfoKHR(follow(frame + 32), 'presentInfo');
       }
       let code: number;
       try {
@@ -2506,6 +2612,7 @@ class Bodies {
       forgetFailedCall();
       if (call.safety === true) {
         takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
+        checkStatedPresentInfoKHR(follow(frame + 32), 'presentInfo');
       }
       return presentLater(self, frame, signal);
     } catch (error) {
@@ -2655,6 +2762,9 @@ class Bodies {
       const nameInfoAt = pointTo(frame + 32, 40);
       encodeDebugMarkerObjectNameInfoEXT(nameInfoAt, nameInfo, 'nameInfo');
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedDebugMarkerObjectNameInfoEXT(follow(frame + 32), 'nameInfo');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkDebugMarkerSetObjectNameEXT');
@@ -2669,6 +2779,9 @@ class Bodies {
       const tagInfoAt = pointTo(frame + 32, 56);
       encodeDebugMarkerObjectTagInfoEXT(tagInfoAt, tagInfo, 'tagInfo');
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedDebugMarkerObjectTagInfoEXT(follow(frame + 32), 'tagInfo');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkDebugMarkerSetObjectTagEXT');
@@ -2824,7 +2937,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('deviceGeneratedCommands', ``, '', 'vkCmdExecuteGeneratedCommandsNV-deviceGeneratedCommands-02911');
+        if (!hasFeature('deviceGeneratedCommands')) refuse('vkCmdExecuteGeneratedCommandsNV-deviceGeneratedCommands-02911');
+        checkStatedGeneratedCommandsInfoNV(follow(frame + 40), 'generatedCommandsInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2858,7 +2972,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('deviceGeneratedCommands', ``, '', 'vkCmdPreprocessGeneratedCommandsNV-deviceGeneratedCommands-02928');
+        if (!hasFeature('deviceGeneratedCommands')) refuse('vkCmdPreprocessGeneratedCommandsNV-deviceGeneratedCommands-02928');
+        checkStatedGeneratedCommandsInfoNV(follow(frame + 32), 'generatedCommandsInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2894,7 +3009,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('deviceGeneratedCommands', ``, '', 'vkCmdBindPipelineShaderGroupNV-deviceGeneratedCommands-02896');
+        const pipelineBindPointWord = arena.i32[(frame >> 2) + 8];
+        if (pipelineBindPointWord !== 0) refuse('vkCmdBindPipelineShaderGroupNV-pipelineBindPoint-02894', pipelineBindPointWord);
+        if (!hasFeature('deviceGeneratedCommands')) refuse('vkCmdBindPipelineShaderGroupNV-deviceGeneratedCommands-02896');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2916,7 +3033,7 @@ class Bodies {
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('deviceGeneratedCommands', ``, '', 'vkGetGeneratedCommandsMemoryRequirementsNV-deviceGeneratedCommands-02906');
+        if (!hasFeature('deviceGeneratedCommands')) refuse('vkGetGeneratedCommandsMemoryRequirementsNV-deviceGeneratedCommands-02906');
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -2940,24 +3057,8 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('deviceGeneratedCommands', ``, '', 'vkCreateIndirectCommandsLayoutNV-deviceGeneratedCommands-02929');
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            for (let index1 = 0, count1 = getUint32(struct0 + 24); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 32) + index1 * 88;
-              if (hasChain(element1)) {
-                {
-                  const struct2 = findInChain(element1, 1000135012);
-                  if (struct2 !== 0) {
-                    if ((arena.i32[(struct2 >> 2) + 4] >>> 0) % 4 > 0) refuseNumber(`createInfo.tokens[${index1}].next.IndirectCommandsLayoutPushDataTokenNV.pushDataOffset`, (arena.i32[(struct2 >> 2) + 4] >>> 0), 'a multiple of 4', 'VkIndirectCommandsLayoutPushDataTokenNV-pushDataOffset-11420');
-                    if ((arena.i32[(struct2 >> 2) + 5] >>> 0) % 4 > 0) refuseNumber(`createInfo.tokens[${index1}].next.IndirectCommandsLayoutPushDataTokenNV.pushDataSize`, (arena.i32[(struct2 >> 2) + 5] >>> 0), 'a multiple of 4', 'VkIndirectCommandsLayoutPushDataTokenNV-pushDataSize-11421');
-                  }
-                }
-              }
-            }
-          }
-        }
+        if (!hasFeature('deviceGeneratedCommands')) refuse('vkCreateIndirectCommandsLayoutNV-deviceGeneratedCommands-02929');
+        checkStatedIndirectCommandsLayoutCreateInfoNV(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       return adopt(IndirectCommandsLayoutNVKind, self, follow(frame + 48)).object;
@@ -2995,7 +3096,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('deviceGeneratedCommands', ``, '', 'vkCmdExecuteGeneratedCommandsEXT-deviceGeneratedCommands-11059');
+        if (!hasFeature('deviceGeneratedCommands')) refuse('vkCmdExecuteGeneratedCommandsEXT-deviceGeneratedCommands-11059');
+        checkStatedGeneratedCommandsInfoEXT(follow(frame + 40), 'generatedCommandsInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3041,7 +3143,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('deviceGeneratedCommands', ``, '', 'vkCmdPreprocessGeneratedCommandsEXT-deviceGeneratedCommands-11087');
+        if (!hasFeature('deviceGeneratedCommands')) refuse('vkCmdPreprocessGeneratedCommandsEXT-deviceGeneratedCommands-11087');
+        checkStatedGeneratedCommandsInfoEXT(follow(frame + 32), 'generatedCommandsInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3089,29 +3192,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('deviceGeneratedCommands', ``, '', 'vkCreateIndirectCommandsLayoutEXT-deviceGeneratedCommands-11089');
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 30);
-                if (struct1 !== 0) {
-                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
-                    const element2 = follow(struct1 + 40) + index2 * 12;
-                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`createInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`createInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`createInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
-                  }
-                }
-              }
-            }
-            for (let index1 = 0, count1 = getUint32(struct0 + 40); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 48) + index1 * 40;
-              if ((arena.i32[(element1 >> 2) + 4]) === 1000386004) needFeature('rayTracingMaintenance1', `createInfo.tokens[${index1}].type`, 'is TRACE_RAYS2_EXT', 'VkIndirectCommandsLayoutTokenEXT-rayTracingMaintenance1-11128');
-            }
-          }
-        }
+        if (!hasFeature('deviceGeneratedCommands')) refuse('vkCreateIndirectCommandsLayoutEXT-deviceGeneratedCommands-11089');
+        checkStatedIndirectCommandsLayoutCreateInfoEXT(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(IndirectCommandsLayoutEXTKind, self, follow(frame + 48));
@@ -3138,7 +3220,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('deviceGeneratedCommands', ``, '', 'vkCreateIndirectExecutionSetEXT-deviceGeneratedCommands-11013');
+        if (!hasFeature('deviceGeneratedCommands')) refuse('vkCreateIndirectExecutionSetEXT-deviceGeneratedCommands-11013');
+        checkStatedIndirectExecutionSetCreateInfoEXT(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(IndirectExecutionSetEXTKind, self, follow(frame + 48));
@@ -3274,6 +3357,9 @@ class Bodies {
       encodeMemoryGetFdInfoKHR(getFdInfoAt, getFdInfo, 'getFdInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedMemoryGetFdInfoKHR(follow(frame + 32), 'getFdInfo');
+      }
       invokeForResult(frame);
       return getInt32(follow(frame + 40));
     } catch (error) {
@@ -3293,6 +3379,10 @@ class Bodies {
       const memoryFdPropertiesAt = pointToOutput(frame + 48, 24);
       prepareMemoryFdPropertiesKHR(memoryFdPropertiesAt);
       seal(frame, self);
+      if (call.safety === true) {
+        const handleTypeWord = arena.i32[(frame >> 2) + 8];
+        if (handleTypeWord === 1) refuse('vkGetMemoryFdPropertiesKHR-handleType-00674', handleTypeWord);
+      }
       invokeForResult(frame);
       return decodeMemoryFdPropertiesKHR(follow(frame + 48));
     } catch (error) {
@@ -3341,6 +3431,9 @@ class Bodies {
       const importSemaphoreWin32HandleInfoAt = pointTo(frame + 32, 48);
       encodeImportSemaphoreWin32HandleInfoKHR(importSemaphoreWin32HandleInfoAt, importSemaphoreWin32HandleInfo, 'importSemaphoreWin32HandleInfo');
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedImportSemaphoreWin32HandleInfoKHR(follow(frame + 32), 'importSemaphoreWin32HandleInfo');
+      }
       invokeForResult(frame);
       noteSharedSemaphore(self);
     } catch (error) {
@@ -3413,6 +3506,9 @@ class Bodies {
       encodeImportFenceWin32HandleInfoKHR(importFenceWin32HandleInfoAt, importFenceWin32HandleInfo, 'importFenceWin32HandleInfo');
       seal(frame, self);
       const fenceOfImportFenceWin32HandleInfo = recordAt<'Fence'>(importFenceWin32HandleInfoAt + 16);
+      if (call.safety === true) {
+        checkStatedImportFenceWin32HandleInfoKHR(follow(frame + 32), 'importFenceWin32HandleInfo');
+      }
       invokeForResult(frame);
       noteSharedFence(fenceOfImportFenceWin32HandleInfo);
     } catch (error) {
@@ -3707,6 +3803,9 @@ class Bodies {
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       finishSwapchainCalls(vkAcquireNextImage2KHR, false, undefined);
+      if (call.safety === true) {
+        checkStatedAcquireNextImageInfoKHR(follow(frame + 32), 'acquireInfo');
+      }
       const code = invokeForResult(frame);
       noteAcquire(code);
       if (code === 2 || code === 1) return { result: code };
@@ -3902,8 +4001,15 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const firstViewportRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const viewportCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if ((firstViewportRead + viewportCountRead) < 1) refuse('vkCmdSetViewportWScalingNV-firstViewport-01324', (firstViewportRead + viewportCountRead));
+        if ((firstViewportRead + viewportCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewportWScalingNV-firstViewport-01324 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstViewportRead + viewportCountRead));
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetViewportWScalingNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportWScalingNV');
     } finally {
@@ -3931,17 +4037,18 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleEXT);
         try {
-          checkSetRectangles(self, arena.i32[(frame >> 2) + 8] >>> 0, discardRectanglesLength);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdSetDiscardRectangleEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const firstDiscardRectangleRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const discardRectangleCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if ((firstDiscardRectangleRead + discardRectangleCountRead) > limitOf(51, 'VK_EXT_discard_rectangles:PhysicalDeviceDiscardRectanglePropertiesEXT:maxDiscardRectangles:')) refuse('vkCmdSetDiscardRectangleEXT-firstDiscardRectangle-00585', limitOf(51, 'VK_EXT_discard_rectangles:PhysicalDeviceDiscardRectanglePropertiesEXT:maxDiscardRectangles:'), (firstDiscardRectangleRead + discardRectangleCountRead));
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDiscardRectangleEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDiscardRectangleEXT');
     } finally {
@@ -3964,6 +4071,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDiscardRectangleEnableEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDiscardRectangleEnableEXT');
     } finally {
@@ -3987,6 +4097,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDiscardRectangleModeEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDiscardRectangleModeEXT');
     } finally {
@@ -4017,7 +4130,8 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteSampleLocations(self, sampleLocationsInfoAt as At<'SampleLocationsInfoEXT'>, undefined);
+        noteStateSet(self, vkCmdSetSampleLocationsEXT, frame);
+        forgetEmptyGrid(self, vkCmdSetSampleLocationsEXT, sampleLocationsInfoAt as At<'SampleLocationsInfoEXT'>);
         noteUses(self, vkCmdSetSampleLocationsEXT);
       }
     } catch (error) {
@@ -4313,6 +4427,11 @@ class Bodies {
       pointToOutput(frame + 48, getUint32(frame + 32) * 8);
       pointToOutput(frame + 56, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedCalibratedTimestampInfoKHR(follow(frame + 40) + i * 24, 'timestampInfos', i);
+        }
+      }
       invokeForResult(frame);
       return { timestamps: getArray(follow(frame + 48), getUint32(frame + 32), 8, getUint64), maxDeviation: getUint64(follow(frame + 56)) };
     } catch (error) {
@@ -4344,6 +4463,9 @@ class Bodies {
       const tagInfoAt = pointTo(frame + 32, 56);
       encodeDebugUtilsObjectTagInfoEXT(tagInfoAt, tagInfo, 'tagInfo');
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedDebugUtilsObjectTagInfoEXT(follow(frame + 32), 'tagInfo');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkSetDebugUtilsObjectTagEXT');
@@ -4536,6 +4658,10 @@ class Bodies {
       const memoryHostPointerPropertiesAt = pointToOutput(frame + 48, 24);
       prepareMemoryHostPointerPropertiesEXT(memoryHostPointerPropertiesAt);
       seal(frame, self);
+      if (call.safety === true) {
+        const handleTypeWord = arena.i32[(frame >> 2) + 8];
+        if (handleTypeWord !== 128 && handleTypeWord !== 256) refuse('vkGetMemoryHostPointerPropertiesEXT-handleType-01752', handleTypeWord);
+      }
       invokeForResult(frame);
       return decodeMemoryHostPointerPropertiesEXT(follow(frame + 48));
     } catch (error) {
@@ -4573,20 +4699,21 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        try {
-          checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 48));
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 64) needFeature('geometryShader', `pipelineStage`, 'is GEOMETRY_SHADER', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04075');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 262144) needFeature('conditionalRendering', `pipelineStage`, 'is CONDITIONAL_RENDERING_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04077');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 8388608) needFeature('fragmentDensityMap', `pipelineStage`, 'is FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04078');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 16777216) needFeature('transformFeedback', `pipelineStage`, 'is TRANSFORM_FEEDBACK_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04079');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 1048576) needFeature('meshShader', `pipelineStage`, 'is MESH_SHADER_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04080');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 524288) needFeature('taskShader', `pipelineStage`, 'is TASK_SHADER_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-07077');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 0) needFeature('synchronization2', `pipelineStage`, 'is NONE', 'vkCmdWriteBufferMarkerAMD-synchronization2-06489');
-        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdWriteBufferMarkerAMD-dstBuffer-01799');
-        if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdWriteBufferMarkerAMD-dstOffset-01801');
+        const pipelineStageWord = arena.i32[(frame >> 2) + 8];
+        const dstOffsetRead = getSize(frame + 48);
+        if (pipelineStageWord === 64 && !hasFeature('geometryShader')) refuse('vkCmdWriteBufferMarkerAMD-pipelineStage-04075', pipelineStageWord);
+        if ((pipelineStageWord === 16 || pipelineStageWord === 32) && !hasFeature('tessellationShader')) refuse('vkCmdWriteBufferMarkerAMD-pipelineStage-04076', pipelineStageWord);
+        if (pipelineStageWord === 262144 && !hasFeature('conditionalRendering')) refuse('vkCmdWriteBufferMarkerAMD-pipelineStage-04077', pipelineStageWord);
+        if (pipelineStageWord === 8388608 && !hasFeature('fragmentDensityMap')) refuse('vkCmdWriteBufferMarkerAMD-pipelineStage-04078', pipelineStageWord);
+        if (pipelineStageWord === 16777216 && !hasFeature('transformFeedback')) refuse('vkCmdWriteBufferMarkerAMD-pipelineStage-04079', pipelineStageWord);
+        if (pipelineStageWord === 1048576 && !hasFeature('meshShader')) refuse('vkCmdWriteBufferMarkerAMD-pipelineStage-04080', pipelineStageWord);
+        if (pipelineStageWord === 524288 && !hasFeature('taskShader')) refuse('vkCmdWriteBufferMarkerAMD-pipelineStage-07077', pipelineStageWord);
+        if (pipelineStageWord === 4194304 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdWriteBufferMarkerAMD-shadingRateImage-07314', pipelineStageWord);
+        if (pipelineStageWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdWriteBufferMarkerAMD-synchronization2-06489', pipelineStageWord);
+        if (dstOffsetRead > ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - 4)) refuse('vkCmdWriteBufferMarkerAMD-dstOffset-01798', ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - 4), dstOffsetRead);
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuse('vkCmdWriteBufferMarkerAMD-dstBuffer-01799', (dstBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (!(hasMemory((dstBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdWriteBufferMarkerAMD-dstBuffer-01800');
+        if (dstOffsetRead % 4 > 0) refuse('vkCmdWriteBufferMarkerAMD-dstOffset-01801', dstOffsetRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4614,6 +4741,9 @@ class Bodies {
         }
       }
       invoke(frame);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetCheckpointNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetCheckpointNV');
     } finally {
@@ -4693,11 +4823,6 @@ class Bodies {
         checkDependenciesAlive(vkCmdBindTransformFeedbackBuffersEXT);
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffersEXT);
         try {
-          checkFeedbackSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'>>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -4707,8 +4832,18 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          if (lacksUsage(optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>), index0), 2048)) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.TRANSFORM_FEEDBACK_BUFFER_EXT', 'vkCmdBindTransformFeedbackBuffersEXT-pBuffers-02360');
+        const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (!hasFeature('transformFeedback')) refuse('vkCmdBindTransformFeedbackBuffersEXT-transformFeedback-02355');
+        if (firstBindingRead >= limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffersEXT-firstBinding-02356', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstBindingRead);
+        if ((firstBindingRead + bindingCountRead) > limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffersEXT-firstBinding-02357', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstBindingRead + bindingCountRead));
+        if (!isNull(frame + 56)) {
+          for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+            if (getSize((follow(frame + 56) + i * 8)) >= recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size) refuse('vkCmdBindTransformFeedbackBuffersEXT-pOffsets-02358', recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size, getSize((follow(frame + 56) + i * 8)), i);
+            if (getSize((follow(frame + 56) + i * 8)) % 4 > 0) refuse('vkCmdBindTransformFeedbackBuffersEXT-pOffsets-02359', getSize((follow(frame + 56) + i * 8)), i);
+            if ((recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.usage & 2048) === 0) refuse('vkCmdBindTransformFeedbackBuffersEXT-pBuffers-02360', recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.usage, i);
+            if (!(hasMemory(recordAt<'Buffer'>((follow(frame + 48) + i * 8))))) refuse('vkCmdBindTransformFeedbackBuffersEXT-pBuffers-02364', i);
+          }
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4772,7 +4907,7 @@ class Bodies {
         checkDependenciesAlive(vkCmdBeginTransformFeedbackEXT);
         checkUsesAlive(self, vkCmdBeginTransformFeedbackEXT);
         try {
-          checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
+          checkCounterSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4791,6 +4926,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const firstCounterBufferRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const counterBufferCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (!hasFeature('transformFeedback')) refuse('vkCmdBeginTransformFeedbackEXT-transformFeedback-02366');
+        if (firstCounterBufferRead >= limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedbackEXT-firstCounter-02368', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstCounterBufferRead);
+        if ((firstCounterBufferRead + counterBufferCountRead) > limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedbackEXT-firstCounter-02369', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstCounterBufferRead + counterBufferCountRead));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4852,7 +4992,7 @@ class Bodies {
         checkDependenciesAlive(vkCmdEndTransformFeedbackEXT);
         checkUsesAlive(self, vkCmdEndTransformFeedbackEXT);
         try {
-          checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
+          checkCounterSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4871,6 +5011,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const firstCounterBufferRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const counterBufferCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (!hasFeature('transformFeedback')) refuse('vkCmdEndTransformFeedbackEXT-transformFeedback-02374');
+        if (firstCounterBufferRead >= limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdEndTransformFeedbackEXT-firstCounterBuffer-02376', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstCounterBufferRead);
+        if ((firstCounterBufferRead + counterBufferCountRead) > limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdEndTransformFeedbackEXT-firstCounterBuffer-02377', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstCounterBufferRead + counterBufferCountRead));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4921,6 +5066,14 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
+        const queryRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if ((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 2) refuse('vkCmdBeginQueryIndexedEXT-queryType-02804', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if (((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000150000 || (queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000150001)) refuse('vkCmdBeginQueryIndexedEXT-queryType-04728', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if (((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000386001 || (queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000386000)) refuse('vkCmdBeginQueryIndexedEXT-queryType-06741', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if ((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000165000) refuse('vkCmdBeginQueryIndexedEXT-queryType-04729', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if (((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000396000 || (queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000396001)) refuse('vkCmdBeginQueryIndexedEXT-queryType-08972', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
+        if (queryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdBeginQueryIndexedEXT-query-00802', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, queryRead);
+        if ((queryPoolRecord as HandleRecord<'QueryPool'>).state.type === 1000328000) refuse('vkCmdBeginQueryIndexedEXT-queryType-07071', (queryPoolRecord as HandleRecord<'QueryPool'>).state.type);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4970,6 +5123,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const queryRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (queryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdEndQueryIndexedEXT-query-02343', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, queryRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5016,16 +5171,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkByteCounter('vkCmdDrawIndirectByteCountEXT', counterBufferRecord as HandleRecord<'Buffer'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkVertexStride(arena.i32[(frame >> 2) + 18] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -5035,10 +5180,17 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((arena.i32[(frame >> 2) + 16] >>> 0) % 4 > 0) refuseNumber(`counterOffset`, (arena.i32[(frame >> 2) + 16] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-counterOffset-09474');
-        if ((arena.i32[(frame >> 2) + 18] >>> 0) % 4 > 0) refuseNumber(`vertexStride`, (arena.i32[(frame >> 2) + 18] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-vertexStride-09475');
-        if (lacksUsage(counterBufferRecord, 256)) refuseUsage(`counterBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectByteCountEXT-counterBuffer-02290');
-        if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`counterBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-counterBufferOffset-04568');
+        const counterOffsetRead = (arena.i32[(frame >> 2) + 16] >>> 0);
+        const vertexStrideRead = (arena.i32[(frame >> 2) + 18] >>> 0);
+        const counterBufferOffsetRead = getSize(frame + 56);
+        if (counterOffsetRead % 4 > 0) refuse('vkCmdDrawIndirectByteCountEXT-counterOffset-09474', counterOffsetRead);
+        if (!hasFeature('transformFeedback')) refuse('vkCmdDrawIndirectByteCountEXT-transformFeedback-02287');
+        if (vertexStrideRead <= 0) refuse('vkCmdDrawIndirectByteCountEXT-vertexStride-02289', vertexStrideRead);
+        if (vertexStrideRead > limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:')) refuse('vkCmdDrawIndirectByteCountEXT-vertexStride-02289 1', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:'), vertexStrideRead);
+        if (vertexStrideRead % 4 > 0) refuse('vkCmdDrawIndirectByteCountEXT-vertexStride-09475', vertexStrideRead);
+        if (!(hasMemory((counterBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawIndirectByteCountEXT-counterBuffer-04567');
+        if (((counterBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawIndirectByteCountEXT-counterBuffer-02290', (counterBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (counterBufferOffsetRead % 4 > 0) refuse('vkCmdDrawIndirectByteCountEXT-counterBufferOffset-04568', counterBufferOffsetRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5075,11 +5227,18 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('exclusiveScissor', ``, '', 'vkCmdSetExclusiveScissorNV-None-02031');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 0) needFeature('multiViewport', `firstExclusiveScissor`, 'is not 0', 'vkCmdSetExclusiveScissorNV-firstExclusiveScissor-02035');
-        if ((arena.i32[(frame >> 2) + 10] >>> 0) !== 1) needFeature('multiViewport', `exclusiveScissorCount`, 'is not 1', 'vkCmdSetExclusiveScissorNV-exclusiveScissorCount-02036');
+        const firstExclusiveScissorRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const exclusiveScissorCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (!hasFeature('exclusiveScissor')) refuse('vkCmdSetExclusiveScissorNV-None-02031');
+        if ((firstExclusiveScissorRead + exclusiveScissorCountRead) < 1) refuse('vkCmdSetExclusiveScissorNV-firstExclusiveScissor-02034', (firstExclusiveScissorRead + exclusiveScissorCountRead));
+        if ((firstExclusiveScissorRead + exclusiveScissorCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetExclusiveScissorNV-firstExclusiveScissor-02034 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstExclusiveScissorRead + exclusiveScissorCountRead));
+        if (firstExclusiveScissorRead !== 0 && !hasFeature('multiViewport')) refuse('vkCmdSetExclusiveScissorNV-firstExclusiveScissor-02035', firstExclusiveScissorRead);
+        if (exclusiveScissorCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetExclusiveScissorNV-exclusiveScissorCount-02036', exclusiveScissorCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetExclusiveScissorNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetExclusiveScissorNV');
     } finally {
@@ -5113,6 +5272,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetExclusiveScissorEnableNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetExclusiveScissorEnableNV');
     } finally {
@@ -5144,7 +5306,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('shadingRateImage', ``, '', 'vkCmdBindShadingRateImageNV-None-02058');
+        const imageLayoutWord = arena.i32[(frame >> 2) + 10];
+        if (!hasFeature('shadingRateImage')) refuse('vkCmdBindShadingRateImageNV-None-02058');
+        if (!isNull(frame + 32)) {
+          if (((imageViewRecord as HandleRecord<'ImageView'>).state.usage & 256) === 0) refuse('vkCmdBindShadingRateImageNV-imageView-02061', (imageViewRecord as HandleRecord<'ImageView'>).state.usage);
+          if (imageLayoutWord !== 1000164003 && imageLayoutWord !== 1) refuse('vkCmdBindShadingRateImageNV-imageLayout-02063', imageLayoutWord);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5181,11 +5348,21 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('shadingRateImage', ``, '', 'vkCmdSetViewportShadingRatePaletteNV-None-02064');
-        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 0) needFeature('multiViewport', `firstViewport`, 'is not 0', 'vkCmdSetViewportShadingRatePaletteNV-firstViewport-02068');
-        if ((arena.i32[(frame >> 2) + 10] >>> 0) !== 1) needFeature('multiViewport', `viewportCount`, 'is not 1', 'vkCmdSetViewportShadingRatePaletteNV-viewportCount-02069');
+        const firstViewportRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const viewportCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (!hasFeature('shadingRateImage')) refuse('vkCmdSetViewportShadingRatePaletteNV-None-02064');
+        if ((firstViewportRead + viewportCountRead) < 1) refuse('vkCmdSetViewportShadingRatePaletteNV-firstViewport-02067', (firstViewportRead + viewportCountRead));
+        if ((firstViewportRead + viewportCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewportShadingRatePaletteNV-firstViewport-02067 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstViewportRead + viewportCountRead));
+        if (firstViewportRead !== 0 && !hasFeature('multiViewport')) refuse('vkCmdSetViewportShadingRatePaletteNV-firstViewport-02068', firstViewportRead);
+        if (viewportCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetViewportShadingRatePaletteNV-viewportCount-02069', viewportCountRead);
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedShadingRatePaletteNV(follow(frame + 48) + i * 16, 'shadingRatePalettes', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetViewportShadingRatePaletteNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportShadingRatePaletteNV');
     } finally {
@@ -5220,8 +5397,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedCoarseSampleOrderCustomNV(follow(frame + 48) + i * 24, 'customSampleOrders', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetCoarseSampleOrderNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetCoarseSampleOrderNV');
     } finally {
@@ -5255,6 +5438,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const taskCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (taskCountRead > limitOf(56, 'VK_NV_mesh_shader:PhysicalDeviceMeshShaderPropertiesNV:maxDrawMeshTasksCount:')) refuse('vkCmdDrawMeshTasksNV-taskCount-02119', limitOf(56, 'VK_NV_mesh_shader:PhysicalDeviceMeshShaderPropertiesNV:maxDrawMeshTasksCount:'), taskCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5292,11 +5477,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -5306,8 +5486,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectNV-buffer-02709');
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectNV-offset-02710');
+        const offsetRead = getSize(frame + 40);
+        const drawCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const strideRead = (arena.i32[(frame >> 2) + 14] >>> 0);
+        if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawMeshTasksIndirectNV-buffer-02708');
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawMeshTasksIndirectNV-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (offsetRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectNV-offset-02710', offsetRead);
+        if (drawCountRead > limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawMeshTasksIndirectNV-drawCount-02719', limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
+        if (drawCountRead !== 0 && drawCountRead !== 1 && !hasFeature('multiDrawIndirect')) refuse('vkCmdDrawMeshTasksIndirectNV-drawCount-02718', drawCountRead);
+        if (drawCountRead > 1) {
+          if (strideRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectNV-drawCount-02146', strideRead);
+          if (strideRead < 8) refuse('vkCmdDrawMeshTasksIndirectNV-drawCount-02146 1', strideRead);
+          if (((strideRead * (drawCountRead - 1)) + (offsetRead + 8)) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawMeshTasksIndirectNV-drawCount-02157', (bufferRecord as HandleRecord<'Buffer'>).state.size, ((strideRead * (drawCountRead - 1)) + (offsetRead + 8)));
+        }
+        if (drawCountRead === 1 && (offsetRead + 8) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawMeshTasksIndirectNV-drawCount-02156', (bufferRecord as HandleRecord<'Buffer'>).state.size, (offsetRead + 8));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5358,11 +5550,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -5372,10 +5559,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountNV-buffer-02709');
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountNV-offset-02710');
-        if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountNV-countBuffer-02715');
-        if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountNV-countBufferOffset-02716');
+        const offsetRead = getSize(frame + 40);
+        const countBufferOffsetRead = getSize(frame + 56);
+        const strideRead = (arena.i32[(frame >> 2) + 18] >>> 0);
+        const maxDrawCountRead = (arena.i32[(frame >> 2) + 16] >>> 0);
+        if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawMeshTasksIndirectCountNV-buffer-02708');
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawMeshTasksIndirectCountNV-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (offsetRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectCountNV-offset-02710', offsetRead);
+        if (!(hasMemory((countBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawMeshTasksIndirectCountNV-countBuffer-02714');
+        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawMeshTasksIndirectCountNV-countBuffer-02715', (countBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (countBufferOffsetRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectCountNV-countBufferOffset-02716', countBufferOffsetRead);
+        if ((countBufferOffsetRead + 4) > (countBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawMeshTasksIndirectCountNV-countBufferOffset-04129', (countBufferRecord as HandleRecord<'Buffer'>).state.size, (countBufferOffsetRead + 4));
+        if (strideRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectCountNV-stride-02182', strideRead);
+        if (strideRead < 8) refuse('vkCmdDrawMeshTasksIndirectCountNV-stride-02182 1', strideRead);
+        if (maxDrawCountRead >= 1 && ((strideRead * (maxDrawCountRead - 1)) + (offsetRead + 8)) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawMeshTasksIndirectCountNV-maxDrawCount-02183', (bufferRecord as HandleRecord<'Buffer'>).state.size, ((strideRead * (maxDrawCountRead - 1)) + (offsetRead + 8)));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5453,11 +5650,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -5467,8 +5659,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectEXT-buffer-02709');
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectEXT-offset-02710');
+        const offsetRead = getSize(frame + 40);
+        const drawCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const strideRead = (arena.i32[(frame >> 2) + 14] >>> 0);
+        if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawMeshTasksIndirectEXT-buffer-02708');
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawMeshTasksIndirectEXT-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (offsetRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectEXT-offset-02710', offsetRead);
+        if (drawCountRead > limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawMeshTasksIndirectEXT-drawCount-02719', limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
+        if (drawCountRead !== 0 && drawCountRead !== 1 && !hasFeature('multiDrawIndirect')) refuse('vkCmdDrawMeshTasksIndirectEXT-drawCount-02718', drawCountRead);
+        if (drawCountRead > 1) {
+          if (strideRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectEXT-drawCount-07088', strideRead);
+          if (strideRead < 12) refuse('vkCmdDrawMeshTasksIndirectEXT-drawCount-07088 1', strideRead);
+          if (((strideRead * (drawCountRead - 1)) + (offsetRead + 12)) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawMeshTasksIndirectEXT-drawCount-07090', (bufferRecord as HandleRecord<'Buffer'>).state.size, ((strideRead * (drawCountRead - 1)) + (offsetRead + 12)));
+        }
+        if (drawCountRead === 1 && (offsetRead + 12) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawMeshTasksIndirectEXT-drawCount-07089', (bufferRecord as HandleRecord<'Buffer'>).state.size, (offsetRead + 12));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5519,11 +5723,6 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -5533,10 +5732,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(bufferRecord, 256)) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountEXT-buffer-02709');
-        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountEXT-offset-02710');
-        if (lacksUsage(countBufferRecord, 256)) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountEXT-countBuffer-02715');
-        if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountEXT-countBufferOffset-02716');
+        const offsetRead = getSize(frame + 40);
+        const countBufferOffsetRead = getSize(frame + 56);
+        const strideRead = (arena.i32[(frame >> 2) + 18] >>> 0);
+        const maxDrawCountRead = (arena.i32[(frame >> 2) + 16] >>> 0);
+        if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawMeshTasksIndirectCountEXT-buffer-02708');
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawMeshTasksIndirectCountEXT-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (offsetRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectCountEXT-offset-02710', offsetRead);
+        if (!(hasMemory((countBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawMeshTasksIndirectCountEXT-countBuffer-02714');
+        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawMeshTasksIndirectCountEXT-countBuffer-02715', (countBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (countBufferOffsetRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectCountEXT-countBufferOffset-02716', countBufferOffsetRead);
+        if ((countBufferOffsetRead + 4) > (countBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawMeshTasksIndirectCountEXT-countBufferOffset-04129', (countBufferRecord as HandleRecord<'Buffer'>).state.size, (countBufferOffsetRead + 4));
+        if (strideRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectCountEXT-stride-07096', strideRead);
+        if (strideRead < 12) refuse('vkCmdDrawMeshTasksIndirectCountEXT-stride-07096 1', strideRead);
+        if (maxDrawCountRead >= 1 && ((strideRead * (maxDrawCountRead - 1)) + (offsetRead + 12)) > (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdDrawMeshTasksIndirectCountEXT-maxDrawCount-07097', (bufferRecord as HandleRecord<'Buffer'>).state.size, ((strideRead * (maxDrawCountRead - 1)) + (offsetRead + 12)));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5579,17 +5788,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            for (let index1 = 0, count1 = getUint32(struct0 + 24 + 28); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 24 + 32) + index1 * 168;
-              if ((getSize(element1 + 24 + 88)) % 16 > 0) refuseNumber(`createInfo.info.geometries[${index1}].geometry.triangles.transformOffset`, (getSize(element1 + 24 + 88)), 'a multiple of 16', 'VkGeometryTrianglesNV-transformOffset-02438');
-              if ((getSize(element1 + 24 + 96 + 32)) % 8 > 0) refuseNumber(`createInfo.info.geometries[${index1}].geometry.aabbs.offset`, (getSize(element1 + 24 + 96 + 32)), 'a multiple of 8', 'VkGeometryAABBNV-offset-02440');
-              if ((arena.i32[(element1 + 24 + 96 >> 2) + 7] >>> 0) % 8 > 0) refuseNumber(`createInfo.info.geometries[${index1}].geometry.aabbs.stride`, (arena.i32[(element1 + 24 + 96 >> 2) + 7] >>> 0), 'a multiple of 8', 'VkGeometryAABBNV-stride-02441');
-            }
-          }
-        }
+        checkStatedAccelerationStructureCreateInfoNV(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       return adopt(AccelerationStructureNVKind, self, follow(frame + 48)).object;
@@ -5629,7 +5828,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('invocationMask', ``, '', 'vkCmdBindInvocationMaskHUAWEI-None-04976');
+        const imageLayoutWord = arena.i32[(frame >> 2) + 10];
+        if (!hasFeature('invocationMask')) refuse('vkCmdBindInvocationMaskHUAWEI-None-04976');
+        if (!isNull(frame + 32)) {
+          if (((imageViewRecord as HandleRecord<'ImageView'>).state.usage & 262144) === 0) refuse('vkCmdBindInvocationMaskHUAWEI-imageView-04979', (imageViewRecord as HandleRecord<'ImageView'>).state.usage);
+          if (imageLayoutWord !== 1) refuse('vkCmdBindInvocationMaskHUAWEI-imageView-04980', imageLayoutWord);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5676,6 +5880,11 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
+      if (call.safety === true) {
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedBindAccelerationStructureMemoryInfoNV(follow(frame + 40) + i * 56, 'bindInfos', i);
+        }
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkBindAccelerationStructureMemoryNV');
@@ -5717,6 +5926,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const modeWord = arena.i32[(frame >> 2) + 12];
+        if (modeWord !== 1 && modeWord !== 0) refuse('vkCmdCopyAccelerationStructureNV-mode-03410', modeWord);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5749,6 +5960,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!hasFeature('accelerationStructure')) refuse('vkCmdCopyAccelerationStructureKHR-accelerationStructure-08925');
+        checkStatedCopyAccelerationStructureInfoKHR(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5777,7 +5990,8 @@ class Bodies {
       encodeCopyAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('accelerationStructureHostCommands', ``, '', 'vkCopyAccelerationStructureKHR-accelerationStructureHostCommands-03582');
+        if (!hasFeature('accelerationStructureHostCommands')) refuse('vkCopyAccelerationStructureKHR-accelerationStructureHostCommands-03582');
+        checkStatedCopyAccelerationStructureInfoKHR(follow(frame + 40), 'info');
       }
       const code = invokeForResult(frame);
       return code;
@@ -5808,6 +6022,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!hasFeature('accelerationStructure')) refuse('vkCmdCopyAccelerationStructureToMemoryKHR-accelerationStructure-08926');
+        checkStatedCopyAccelerationStructureToMemoryInfoKHR(follow(frame + 32), 'info');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -5836,7 +6052,8 @@ class Bodies {
       encodeCopyAccelerationStructureToMemoryInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('accelerationStructureHostCommands', ``, '', 'vkCopyAccelerationStructureToMemoryKHR-accelerationStructureHostCommands-03584');
+        if (!hasFeature('accelerationStructureHostCommands')) refuse('vkCopyAccelerationStructureToMemoryKHR-accelerationStructureHostCommands-03584');
+        checkStatedCopyAccelerationStructureToMemoryInfoKHR(follow(frame + 40), 'info');
       }
       const code = invokeForResult(frame);
       return code;
@@ -5867,6 +6084,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!hasFeature('accelerationStructure')) refuse('vkCmdCopyMemoryToAccelerationStructureKHR-accelerationStructure-08927');
+        checkStatedCopyMemoryToAccelerationStructureInfoKHR(follow(frame + 32), 'info');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -5895,7 +6114,8 @@ class Bodies {
       encodeCopyMemoryToAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('accelerationStructureHostCommands', ``, '', 'vkCopyMemoryToAccelerationStructureKHR-accelerationStructureHostCommands-03583');
+        if (!hasFeature('accelerationStructureHostCommands')) refuse('vkCopyMemoryToAccelerationStructureKHR-accelerationStructureHostCommands-03583');
+        checkStatedCopyMemoryToAccelerationStructureInfoKHR(follow(frame + 40), 'info');
       }
       const code = invokeForResult(frame);
       return code;
@@ -5958,6 +6178,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const queryTypeWord = arena.i32[(frame >> 2) + 12];
+        if (!hasFeature('accelerationStructure')) refuse('vkCmdWriteAccelerationStructuresPropertiesKHR-accelerationStructure-08924');
+        if (queryTypeWord !== 1000386001 && queryTypeWord !== 1000386000 && queryTypeWord !== 1000150000 && queryTypeWord !== 1000150001) refuse('vkCmdWriteAccelerationStructuresPropertiesKHR-queryType-06742', queryTypeWord);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6018,6 +6241,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const queryTypeWord = arena.i32[(frame >> 2) + 12];
+        if (queryTypeWord !== 1000165000) refuse('vkCmdWriteAccelerationStructuresPropertiesNV-queryType-06216', queryTypeWord);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6090,18 +6315,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if (lacksUsage(scratchRecord, 1024)) refuseUsage(`scratch`, 'BufferUsageFlags.RAY_TRACING_NV', 'vkCmdBuildAccelerationStructureNV-scratch-03522');
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            for (let index1 = 0, count1 = getUint32(struct0 + 28); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 32) + index1 * 168;
-              if ((getSize(element1 + 24 + 88)) % 16 > 0) refuseNumber(`info.geometries[${index1}].geometry.triangles.transformOffset`, (getSize(element1 + 24 + 88)), 'a multiple of 16', 'VkGeometryTrianglesNV-transformOffset-02438');
-              if ((getSize(element1 + 24 + 96 + 32)) % 8 > 0) refuseNumber(`info.geometries[${index1}].geometry.aabbs.offset`, (getSize(element1 + 24 + 96 + 32)), 'a multiple of 8', 'VkGeometryAABBNV-offset-02440');
-              if ((arena.i32[(element1 + 24 + 96 >> 2) + 7] >>> 0) % 8 > 0) refuseNumber(`info.geometries[${index1}].geometry.aabbs.stride`, (arena.i32[(element1 + 24 + 96 >> 2) + 7] >>> 0), 'a multiple of 8', 'VkGeometryAABBNV-stride-02441');
-            }
-          }
-        }
+        const updateWord = arena.i32[(frame >> 2) + 14];
+        if (updateWord === 1 && !(!isNull(frame + 72))) refuse('vkCmdBuildAccelerationStructureNV-update-02489');
+        if (((scratchRecord as HandleRecord<'Buffer'>).state.usage & 1024) === 0) refuse('vkCmdBuildAccelerationStructureNV-scratch-03522', (scratchRecord as HandleRecord<'Buffer'>).state.usage);
+        if (!isNull(frame + 40) && ((instanceDataRecord as HandleRecord<'Buffer'>).state.usage & 1024) === 0) refuse('vkCmdBuildAccelerationStructureNV-instanceData-03523', (instanceDataRecord as HandleRecord<'Buffer'>).state.usage);
+        checkStatedAccelerationStructureInfoNV(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6146,7 +6364,9 @@ class Bodies {
       seal(frame, self);
       checkStructureProperties(accelerationStructuresLength, dataLength, getSize(frame + 72));
       if (call.safety === true) {
-        needFeature('accelerationStructureHostCommands', ``, '', 'vkWriteAccelerationStructuresPropertiesKHR-accelerationStructureHostCommands-03585');
+        const queryTypeWord = arena.i32[(frame >> 2) + 12];
+        if (!hasFeature('accelerationStructureHostCommands')) refuse('vkWriteAccelerationStructuresPropertiesKHR-accelerationStructureHostCommands-03585');
+        if (queryTypeWord !== 1000386001 && queryTypeWord !== 1000386000 && queryTypeWord !== 1000150000 && queryTypeWord !== 1000150001) refuse('vkWriteAccelerationStructuresPropertiesKHR-queryType-06742', queryTypeWord);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -6197,6 +6417,28 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const widthRead = (arena.i32[(frame >> 2) + 16] >>> 0);
+        const heightRead = (arena.i32[(frame >> 2) + 18] >>> 0);
+        const depthRead = (arena.i32[(frame >> 2) + 20] >>> 0);
+        if (!isNull(frame + 40)) {
+          if ((arena.i32[follow(frame + 40) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysKHR-pMissShaderBindingTable-03685', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 40) >> 2], arena.i32[(follow(frame + 40) >> 2) + 1]));
+          if (getSize(follow(frame + 40) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysKHR-stride-03686', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 40) + 8));
+          if (getSize(follow(frame + 40) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysKHR-stride-04029', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 40) + 8));
+        }
+        if (!isNull(frame + 48)) {
+          if ((arena.i32[follow(frame + 48) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysKHR-pHitShaderBindingTable-03689', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 48) >> 2], arena.i32[(follow(frame + 48) >> 2) + 1]));
+          if (getSize(follow(frame + 48) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysKHR-stride-03690', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 48) + 8));
+          if (getSize(follow(frame + 48) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysKHR-stride-04035', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 48) + 8));
+        }
+        if (!isNull(frame + 56)) {
+          if ((arena.i32[follow(frame + 56) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysKHR-pCallableShaderBindingTable-03693', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 56) >> 2], arena.i32[(follow(frame + 56) >> 2) + 1]));
+          if (getSize(follow(frame + 56) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysKHR-stride-03694', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 56) + 8));
+          if (getSize(follow(frame + 56) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysKHR-stride-04041', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 56) + 8));
+        }
+        if (widthRead > (limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') * limitOf(62, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:0'))) refuse('vkCmdTraceRaysKHR-width-03638', (limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') * limitOf(62, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:0')), widthRead);
+        if (heightRead > (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') * limitOf(63, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:1'))) refuse('vkCmdTraceRaysKHR-height-03639', (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') * limitOf(63, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:1')), heightRead);
+        if (depthRead > (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') * limitOf(64, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:2'))) refuse('vkCmdTraceRaysKHR-depth-03640', (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') * limitOf(64, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:2')), depthRead);
+        if ((widthRead * (heightRead * depthRead)) > limitOf(65, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxRayDispatchInvocationCount:')) refuse('vkCmdTraceRaysKHR-width-03641', limitOf(65, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxRayDispatchInvocationCount:'), (widthRead * (heightRead * depthRead)));
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6283,6 +6525,43 @@ class Bodies {
           checkFamilyCanRun(self, vkCmdTraceRaysNV, 2);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        const raygenShaderBindingOffsetRead = getSize(frame + 40);
+        const missShaderBindingOffsetRead = getSize(frame + 56);
+        const hitShaderBindingOffsetRead = getSize(frame + 80);
+        const callableShaderBindingOffsetRead = getSize(frame + 104);
+        const missShaderBindingStrideRead = getSize(frame + 64);
+        const hitShaderBindingStrideRead = getSize(frame + 88);
+        const callableShaderBindingStrideRead = getSize(frame + 112);
+        const widthRead = (arena.i32[(frame >> 2) + 30] >>> 0);
+        const heightRead = (arena.i32[(frame >> 2) + 32] >>> 0);
+        const depthRead = (arena.i32[(frame >> 2) + 34] >>> 0);
+        if (!(hasMemory((raygenShaderBindingTableBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdTraceRaysNV-raygenShaderBindingTableBuffer-04042');
+        if (raygenShaderBindingOffsetRead >= (raygenShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdTraceRaysNV-raygenShaderBindingOffset-02455', (raygenShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size, raygenShaderBindingOffsetRead);
+        if (raygenShaderBindingOffsetRead % limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-raygenShaderBindingOffset-02456', limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), raygenShaderBindingOffsetRead);
+        if (missShaderBindingOffsetRead % limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-missShaderBindingOffset-02458', limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), missShaderBindingOffsetRead);
+        if (hitShaderBindingOffsetRead % limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-hitShaderBindingOffset-02460', limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), hitShaderBindingOffsetRead);
+        if (callableShaderBindingOffsetRead % limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-callableShaderBindingOffset-02462', limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), callableShaderBindingOffsetRead);
+        if (missShaderBindingStrideRead % limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:') > 0) refuse('vkCmdTraceRaysNV-missShaderBindingStride-02463', limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:'), missShaderBindingStrideRead);
+        if (hitShaderBindingStrideRead % limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:') > 0) refuse('vkCmdTraceRaysNV-hitShaderBindingStride-02464', limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:'), hitShaderBindingStrideRead);
+        if (callableShaderBindingStrideRead % limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:') > 0) refuse('vkCmdTraceRaysNV-callableShaderBindingStride-02465', limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:'), callableShaderBindingStrideRead);
+        if (missShaderBindingStrideRead > limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:')) refuse('vkCmdTraceRaysNV-missShaderBindingStride-02466', limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:'), missShaderBindingStrideRead);
+        if (hitShaderBindingStrideRead > limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:')) refuse('vkCmdTraceRaysNV-hitShaderBindingStride-02467', limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:'), hitShaderBindingStrideRead);
+        if (callableShaderBindingStrideRead > limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:')) refuse('vkCmdTraceRaysNV-callableShaderBindingStride-02468', limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:'), callableShaderBindingStrideRead);
+        if (widthRead > limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0')) refuse('vkCmdTraceRaysNV-width-02469', limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0'), widthRead);
+        if (heightRead > limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1')) refuse('vkCmdTraceRaysNV-height-02470', limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1'), heightRead);
+        if (depthRead > limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2')) refuse('vkCmdTraceRaysNV-depth-02471', limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2'), depthRead);
+        if (!isNull(frame + 48)) {
+          if (!(hasMemory((missShaderBindingTableBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdTraceRaysNV-missShaderBindingTableBuffer-04043');
+          if (missShaderBindingOffsetRead >= (missShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdTraceRaysNV-missShaderBindingOffset-02457', (missShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size, missShaderBindingOffsetRead);
+        }
+        if (!isNull(frame + 72)) {
+          if (!(hasMemory((hitShaderBindingTableBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdTraceRaysNV-hitShaderBindingTableBuffer-04044');
+          if (hitShaderBindingOffsetRead >= (hitShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdTraceRaysNV-hitShaderBindingOffset-02459', (hitShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size, hitShaderBindingOffsetRead);
+        }
+        if (!isNull(frame + 96)) {
+          if (!(hasMemory((callableShaderBindingTableBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdTraceRaysNV-callableShaderBindingTableBuffer-04045');
+          if (callableShaderBindingOffsetRead >= (callableShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdTraceRaysNV-callableShaderBindingOffset-02461', (callableShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size, callableShaderBindingOffsetRead);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -6417,30 +6696,8 @@ class Bodies {
       waitForCaches(false, undefined);
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          const element0 = follow(frame + 48) + index0 * 80;
-          for (let index1 = 0, count1 = getUint32(element0 + 20); index1 < count1; index1++) {
-            const element1 = follow(element0 + 24) + index1 * 48;
-            if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stages[${index1}].stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
-            if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].stages[${index1}].stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
-            if (hasChain(element1)) {
-              {
-                const struct2 = findInChain(element1, 16);
-                if (struct2 !== 0) {
-                  if ((getSize(struct2 + 24)) === 0) refuseNumber(`createInfos[${index0}].stages[${index1}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-                }
-              }
-              {
-                const struct2 = findInChain(element1, 1000068000);
-                if (struct2 !== 0) {
-                  if ((arena.i32[(struct2 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                  if ((arena.i32[(struct2 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                  if ((arena.i32[(struct2 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                  if ((arena.i32[(struct2 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-                }
-              }
-            }
-          }
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedRayTracingPipelineCreateInfoNV(follow(frame + 48) + i * 80, 'createInfos', i);
         }
       }
       const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, createInfosAt as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>);
@@ -6492,50 +6749,9 @@ class Bodies {
       waitForCaches(false, undefined);
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        needFeature('rayTracingPipeline', ``, '', 'vkCreateRayTracingPipelinesKHR-rayTracingPipeline-03586');
-        for (let index0 = 0, count0 = getUint32(frame + 48); index0 < count0; index0++) {
-          const element0 = follow(frame + 56) + index0 * 104;
-          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 8192) !== 0) needFeature('rayTraversalPrimitiveCulling', `createInfos[${index0}].flags`, 'has RAY_TRACING_SKIP_AABBS_KHR', 'VkRayTracingPipelineCreateInfoKHR-rayTraversalPrimitiveCulling-03596');
-          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 4096) !== 0) needFeature('rayTraversalPrimitiveCulling', `createInfos[${index0}].flags`, 'has RAY_TRACING_SKIP_TRIANGLES_KHR', 'VkRayTracingPipelineCreateInfoKHR-rayTraversalPrimitiveCulling-03597');
-          if (hasChain(element0)) {
-            {
-              const struct1 = findInChain(element0, 1000569007);
-              if (struct1 !== 0) {
-                needFeature('clusterAccelerationStructure', `createInfos[${index0}].next.RayTracingPipelineClusterAccelerationStructureCreateInfoNV`, 'is given', 'VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV-clusterAccelerationStructure-10576');
-              }
-            }
-            {
-              const struct1 = findInChain(element0, 1000068000);
-              if (struct1 !== 0) {
-                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-              }
-            }
-          }
-          for (let index1 = 0, count1 = getUint32(element0 + 20); index1 < count1; index1++) {
-            const element1 = follow(element0 + 24) + index1 * 48;
-            if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stages[${index1}].stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
-            if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].stages[${index1}].stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
-            if (hasChain(element1)) {
-              {
-                const struct2 = findInChain(element1, 16);
-                if (struct2 !== 0) {
-                  if ((getSize(struct2 + 24)) === 0) refuseNumber(`createInfos[${index0}].stages[${index1}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-                }
-              }
-              {
-                const struct2 = findInChain(element1, 1000068000);
-                if (struct2 !== 0) {
-                  if ((arena.i32[(struct2 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                  if ((arena.i32[(struct2 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                  if ((arena.i32[(struct2 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                  if ((arena.i32[(struct2 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-                }
-              }
-            }
-          }
+        if (!hasFeature('rayTracingPipeline')) refuse('vkCreateRayTracingPipelinesKHR-rayTracingPipeline-03586');
+        for (let i = 0, count = getUint32(frame + 48); i < count; i++) {
+          checkStatedRayTracingPipelineCreateInfoKHR(follow(frame + 56) + i * 104, 'createInfos', i);
         }
       }
       const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>);
@@ -6607,7 +6823,25 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('rayTracingPipelineTraceRaysIndirect', ``, '', 'vkCmdTraceRaysIndirectKHR-rayTracingPipelineTraceRaysIndirect-03637');
+        const indirectDeviceAddressRead = (arena.i32[(frame >> 2) + 16] >>> 0);
+        const indirectDeviceAddressWord = arena.i32[(frame >> 2) + 16];
+        if (!isNull(frame + 40)) {
+          if ((arena.i32[follow(frame + 40) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-pMissShaderBindingTable-03685', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 40) >> 2], arena.i32[(follow(frame + 40) >> 2) + 1]));
+          if (getSize(follow(frame + 40) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-stride-03686', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 40) + 8));
+          if (getSize(follow(frame + 40) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysIndirectKHR-stride-04029', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 40) + 8));
+        }
+        if (!isNull(frame + 48)) {
+          if ((arena.i32[follow(frame + 48) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-pHitShaderBindingTable-03689', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 48) >> 2], arena.i32[(follow(frame + 48) >> 2) + 1]));
+          if (getSize(follow(frame + 48) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-stride-03690', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 48) + 8));
+          if (getSize(follow(frame + 48) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysIndirectKHR-stride-04035', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 48) + 8));
+        }
+        if (!isNull(frame + 56)) {
+          if ((arena.i32[follow(frame + 56) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-pCallableShaderBindingTable-03693', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 56) >> 2], arena.i32[(follow(frame + 56) >> 2) + 1]));
+          if (getSize(follow(frame + 56) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-stride-03694', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 56) + 8));
+          if (getSize(follow(frame + 56) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysIndirectKHR-stride-04041', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 56) + 8));
+        }
+        if (indirectDeviceAddressRead % 4 > 0) refuse('vkCmdTraceRaysIndirectKHR-indirectDeviceAddress-03634', joinWords(indirectDeviceAddressWord, arena.i32[(frame >> 2) + 17]));
+        if (!hasFeature('rayTracingPipelineTraceRaysIndirect')) refuse('vkCmdTraceRaysIndirectKHR-rayTracingPipelineTraceRaysIndirect-03637');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6645,7 +6879,10 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('rayTracingPipelineTraceRaysIndirect2', ``, '', 'vkCmdTraceRaysIndirect2KHR-rayTracingPipelineTraceRaysIndirect2-03637');
+        const indirectDeviceAddressRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const indirectDeviceAddressWord = arena.i32[(frame >> 2) + 8];
+        if (indirectDeviceAddressRead % 4 > 0) refuse('vkCmdTraceRaysIndirect2KHR-indirectDeviceAddress-03634', joinWords(indirectDeviceAddressWord, arena.i32[(frame >> 2) + 9]));
+        if (!hasFeature('rayTracingPipelineTraceRaysIndirect2')) refuse('vkCmdTraceRaysIndirect2KHR-rayTracingPipelineTraceRaysIndirect2-03637');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6664,7 +6901,7 @@ class Bodies {
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('clusterAccelerationStructure', ``, '', 'vkGetClusterAccelerationStructureBuildSizesNV-clusterAccelerationStructure-10438');
+        if (!hasFeature('clusterAccelerationStructure')) refuse('vkGetClusterAccelerationStructureBuildSizesNV-clusterAccelerationStructure-10438');
       }
       invoke(frame);
       return decodeAccelerationStructureBuildSizesInfoKHR(follow(frame + 40));
@@ -6695,7 +6932,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('clusterAccelerationStructure', ``, '', 'vkCmdBuildClusterAccelerationStructureIndirectNV-clusterAccelerationStructure-10443');
+        if (!hasFeature('clusterAccelerationStructure')) refuse('vkCmdBuildClusterAccelerationStructureIndirectNV-clusterAccelerationStructure-10443');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6715,6 +6952,9 @@ class Bodies {
       encodeAccelerationStructureVersionInfoKHR(versionInfoAt, versionInfo, 'versionInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
+      if (call.safety === true) {
+        if (!hasFeature('accelerationStructure')) refuse('vkGetDeviceAccelerationStructureCompatibilityKHR-accelerationStructure-08928');
+      }
       invoke(frame);
       return getInt32(follow(frame + 40));
     } catch (error) {
@@ -6781,6 +7021,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetRayTracingPipelineStackSizeKHR, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetRayTracingPipelineStackSizeKHR');
     } finally {
@@ -6794,6 +7037,9 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 40);
       encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedImageViewHandleInfoNVX(follow(frame + 32), 'info');
+      }
       invoke(frame);
       if (call.safety === true) {
         noteUnseenUse();
@@ -6812,6 +7058,9 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 40);
       encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedImageViewHandleInfoNVX(follow(frame + 32), 'info');
+      }
       invoke(frame);
       if (call.safety === true) {
         noteUnseenUse();
@@ -7101,6 +7350,7 @@ class Bodies {
       }
       invokeForResult(frame);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetPerformanceMarkerINTEL, frame);
         noteUses(self, vkCmdSetPerformanceMarkerINTEL);
       }
     } catch (error) {
@@ -7128,6 +7378,7 @@ class Bodies {
       }
       invokeForResult(frame);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetPerformanceStreamMarkerINTEL, frame);
         noteUses(self, vkCmdSetPerformanceStreamMarkerINTEL);
       }
     } catch (error) {
@@ -7155,6 +7406,7 @@ class Bodies {
       }
       invokeForResult(frame);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetPerformanceOverrideINTEL, frame);
         noteUses(self, vkCmdSetPerformanceOverrideINTEL);
       }
     } catch (error) {
@@ -7244,7 +7496,7 @@ class Bodies {
       encodePipelineInfoKHR(pipelineInfoAt, pipelineInfo, 'pipelineInfo');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('pipelineExecutableInfo', ``, '', 'vkGetPipelineExecutablePropertiesKHR-pipelineExecutableInfo-03270');
+        if (!hasFeature('pipelineExecutableInfo')) refuse('vkGetPipelineExecutablePropertiesKHR-pipelineExecutableInfo-03270');
       }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -7271,7 +7523,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('pipelineExecutableInfo', ``, '', 'vkGetPipelineExecutableStatisticsKHR-pipelineExecutableInfo-03272');
+        if (!hasFeature('pipelineExecutableInfo')) refuse('vkGetPipelineExecutableStatisticsKHR-pipelineExecutableInfo-03272');
       }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -7298,7 +7550,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('pipelineExecutableInfo', ``, '', 'vkGetPipelineExecutableInternalRepresentationsKHR-pipelineExecutableInfo-03276');
+        if (!hasFeature('pipelineExecutableInfo')) refuse('vkGetPipelineExecutableInternalRepresentationsKHR-pipelineExecutableInfo-03276');
       }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -7322,17 +7574,9 @@ class Bodies {
       seal(frame, self);
       const bufferOfCreateInfo = recordAt<'Buffer'>(createInfoAt + 24);
       if (call.safety === true) {
-        try {
-          checkStructureRange(bufferOfCreateInfo, getSize(createInfoAt + 32), getSize(createInfoAt + 40));
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 24)), 1048576)) refuseUsage(`createInfo.buffer`, 'BufferUsageFlags.ACCELERATION_STRUCTURE_STORAGE_KHR', 'VkAccelerationStructureCreateInfoKHR-buffer-03614');
-          }
-        }
+        if (!hasFeature('accelerationStructure')) refuse('vkCreateAccelerationStructureKHR-accelerationStructure-03611');
+        if (!isNull(frame + 32) && (arena.i32[(follow(frame + 32) >> 2) + 14] | arena.i32[(follow(frame + 32) >> 2) + 15]) !== 0 && !hasFeature('accelerationStructureCaptureReplay')) refuse('vkCreateAccelerationStructureKHR-deviceAddress-03488');
+        checkStatedAccelerationStructureCreateInfoKHR(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
@@ -7401,33 +7645,17 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
-          const element0 = follow(frame + 40) + index0 * 80;
-          if (follow(element0 + 56) !== 0) {
-            for (let index1 = 0, count1 = getUint32(element0 + 48); index1 < count1; index1++) {
-              const element1 = follow(element0 + 56) + index1 * 96;
-              if (hasChain(element1)) {
-                {
-                  const struct2 = findInChain(element1, 1000429009);
-                  if (struct2 !== 0) {
-                    needFeature('linearSweptSpheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometryLinearSweptSpheresDataNV`, 'is given', 'VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419');
-                  }
-                }
-                {
-                  const struct2 = findInChain(element1, 1000429010);
-                  if (struct2 !== 0) {
-                    needFeature('spheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometrySpheresDataNV`, 'is given', 'VkAccelerationStructureGeometrySpheresDataNV-None-10429');
-                  }
-                }
-                {
-                  const struct2 = findInChain(element1, 1000478001);
-                  if (struct2 !== 0) {
-                    needFeature('denseGeometryFormat', `infos[${index0}].geometries[${index1}].next.AccelerationStructureDenseGeometryFormatTrianglesDataAMDX`, 'is given', 'VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886');
-                  }
-                }
-              }
+        if (!hasFeature('accelerationStructure')) refuse('vkCmdBuildAccelerationStructuresKHR-accelerationStructure-08923');
+        if (!isNull(frame + 40)) {
+          for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+            if (arena.i32[((follow(frame + 40) + i * 80) >> 2) + 4] === 1000623000) {
+              if (arena.i32[((follow(frame + 40) + i * 80) >> 2) + 6] !== 0) refuse('vkCmdBuildAccelerationStructuresKHR-mode-11545', arena.i32[((follow(frame + 40) + i * 80) >> 2) + 6], i);
+              if (!isNull((follow(frame + 40) + i * 80) + 32)) refuse('vkCmdBuildAccelerationStructuresKHR-srcAccelerationStructure-11546', i);
             }
           }
+        }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedAccelerationStructureBuildGeometryInfoKHR(follow(frame + 40) + i * 80, 'infos', i);
         }
       }
       invoke(frame);
@@ -7521,34 +7749,16 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'infos', index));
           }
         }
-        needFeature('accelerationStructureIndirectBuild', ``, '', 'vkCmdBuildAccelerationStructuresIndirectKHR-accelerationStructureIndirectBuild-03650');
-        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
-          const element0 = follow(frame + 40) + index0 * 80;
-          if (follow(element0 + 56) !== 0) {
-            for (let index1 = 0, count1 = getUint32(element0 + 48); index1 < count1; index1++) {
-              const element1 = follow(element0 + 56) + index1 * 96;
-              if (hasChain(element1)) {
-                {
-                  const struct2 = findInChain(element1, 1000429009);
-                  if (struct2 !== 0) {
-                    needFeature('linearSweptSpheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometryLinearSweptSpheresDataNV`, 'is given', 'VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419');
-                  }
-                }
-                {
-                  const struct2 = findInChain(element1, 1000429010);
-                  if (struct2 !== 0) {
-                    needFeature('spheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometrySpheresDataNV`, 'is given', 'VkAccelerationStructureGeometrySpheresDataNV-None-10429');
-                  }
-                }
-                {
-                  const struct2 = findInChain(element1, 1000478001);
-                  if (struct2 !== 0) {
-                    needFeature('denseGeometryFormat', `infos[${index0}].geometries[${index1}].next.AccelerationStructureDenseGeometryFormatTrianglesDataAMDX`, 'is given', 'VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886');
-                  }
-                }
-              }
-            }
+        if (!hasFeature('accelerationStructureIndirectBuild')) refuse('vkCmdBuildAccelerationStructuresIndirectKHR-accelerationStructureIndirectBuild-03650');
+        if (!isNull(frame + 48)) {
+          for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+            if ((arena.i32[(follow(frame + 48) + i * 8) >> 2] >>> 0) % 4 > 0) refuse('vkCmdBuildAccelerationStructuresIndirectKHR-pIndirectDeviceAddresses-03648', joinWords(arena.i32[(follow(frame + 48) + i * 8) >> 2], arena.i32[((follow(frame + 48) + i * 8) >> 2) + 1]), i);
+            if ((arena.i32[(follow(frame + 56) + i * 4) >> 2] >>> 0) % 4 > 0) refuse('vkCmdBuildAccelerationStructuresIndirectKHR-pIndirectStrides-03787', (arena.i32[(follow(frame + 56) + i * 4) >> 2] >>> 0), i);
+            if (arena.i32[((follow(frame + 40) + i * 80) >> 2) + 4] === 1000623000) refuse('vkCmdBuildAccelerationStructuresIndirectKHR-type-11557', arena.i32[((follow(frame + 40) + i * 80) >> 2) + 4], i);
           }
+        }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedAccelerationStructureBuildGeometryInfoKHR(follow(frame + 40) + i * 80, 'infos', i);
         }
       }
       invoke(frame);
@@ -7616,34 +7826,9 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'infos', index));
           }
         }
-        needFeature('accelerationStructureHostCommands', ``, '', 'vkBuildAccelerationStructuresKHR-accelerationStructureHostCommands-03581');
-        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          const element0 = follow(frame + 48) + index0 * 80;
-          if (follow(element0 + 56) !== 0) {
-            for (let index1 = 0, count1 = getUint32(element0 + 48); index1 < count1; index1++) {
-              const element1 = follow(element0 + 56) + index1 * 96;
-              if (hasChain(element1)) {
-                {
-                  const struct2 = findInChain(element1, 1000429009);
-                  if (struct2 !== 0) {
-                    needFeature('linearSweptSpheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometryLinearSweptSpheresDataNV`, 'is given', 'VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419');
-                  }
-                }
-                {
-                  const struct2 = findInChain(element1, 1000429010);
-                  if (struct2 !== 0) {
-                    needFeature('spheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometrySpheresDataNV`, 'is given', 'VkAccelerationStructureGeometrySpheresDataNV-None-10429');
-                  }
-                }
-                {
-                  const struct2 = findInChain(element1, 1000478001);
-                  if (struct2 !== 0) {
-                    needFeature('denseGeometryFormat', `infos[${index0}].geometries[${index1}].next.AccelerationStructureDenseGeometryFormatTrianglesDataAMDX`, 'is given', 'VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886');
-                  }
-                }
-              }
-            }
-          }
+        if (!hasFeature('accelerationStructureHostCommands')) refuse('vkBuildAccelerationStructuresKHR-accelerationStructureHostCommands-03581');
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedAccelerationStructureBuildGeometryInfoKHR(follow(frame + 48) + i * 80, 'infos', i);
         }
       }
       const code = invokeForResult(frame);
@@ -7661,6 +7846,9 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 24);
       encodeAccelerationStructureDeviceAddressInfoKHR(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        if (!hasFeature('accelerationStructure')) refuse('vkGetAccelerationStructureDeviceAddressKHR-accelerationStructure-08935');
+      }
       invoke(frame);
       if (call.safety === true) {
         noteUnseenUse();
@@ -7756,49 +7944,9 @@ class Bodies {
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('deviceGeneratedComputePipelines', ``, '', 'vkGetPipelineIndirectMemoryRequirementsNV-deviceGeneratedComputePipelines-09082');
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('shaderEnqueue', `createInfo.flags`, 'has LIBRARY_KHR', 'VkComputePipelineCreateInfo-shaderEnqueue-09177');
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 1000428001);
-                if (struct1 !== 0) {
-                  needFeature('deviceGeneratedComputePipelines', `createInfo.next.ComputePipelineIndirectBufferInfoNV`, 'is given', 'VkComputePipelineIndirectBufferInfoNV-deviceGeneratedComputePipelines-09009');
-                }
-              }
-              {
-                const struct1 = findInChain(struct0, 1000068000);
-                if (struct1 !== 0) {
-                  if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfo.next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                  if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfo.next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                  if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfo.next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                  if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfo.next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-                }
-              }
-            }
-            if ((arena.i32[(struct0 + 24 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfo.stage.stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
-            if ((arena.i32[(struct0 + 24 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfo.stage.stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
-            if (hasChain(struct0 + 24)) {
-              {
-                const struct1 = findInChain(struct0 + 24, 16);
-                if (struct1 !== 0) {
-                  if ((getSize(struct1 + 24)) === 0) refuseNumber(`createInfo.stage.next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-                }
-              }
-              {
-                const struct1 = findInChain(struct0 + 24, 1000068000);
-                if (struct1 !== 0) {
-                  if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfo.stage.next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                  if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfo.stage.next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                  if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfo.stage.next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                  if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfo.stage.next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-                }
-              }
-            }
-          }
-        }
+        if (!hasFeature('deviceGeneratedComputePipelines')) refuse('vkGetPipelineIndirectMemoryRequirementsNV-deviceGeneratedComputePipelines-09082');
+        if (!isNull(frame + 32) && findInChain(follow(frame + 32), 1000470005) === 0 && (arena.i32[(follow(frame + 32) >> 2) + 4] & 262144) === 0) refuse('vkGetPipelineIndirectMemoryRequirementsNV-pCreateInfo-09083', arena.i32[(follow(frame + 32) >> 2) + 4]);
+        checkStatedComputePipelineCreateInfo(follow(frame + 32), 'createInfo');
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -7820,7 +7968,7 @@ class Bodies {
       encodePipelineIndirectDeviceAddressInfoNV(infoAt, info, 'info');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('deviceGeneratedComputePipelines', ``, '', 'vkGetPipelineIndirectDeviceAddressNV-deviceGeneratedComputePipelines-09078');
+        if (!hasFeature('deviceGeneratedComputePipelines')) refuse('vkGetPipelineIndirectDeviceAddressNV-deviceGeneratedComputePipelines-09078');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -7841,7 +7989,7 @@ class Bodies {
       encodeAntiLagDataAMD(dataAt, data ?? NO_MEMBERS, 'data');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('antiLag', ``, '', 'vkAntiLagUpdateAMD-antiLag-10061');
+        if (!hasFeature('antiLag')) refuse('vkAntiLagUpdateAMD-antiLag-10061');
       }
       invoke(frame);
     } catch (error) {
@@ -7861,19 +8009,17 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPatchControlPointsEXT);
         try {
-          checkControlPoints(self, arena.i32[(frame >> 2) + 8] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdSetPatchControlPointsEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const patchControlPointsRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (patchControlPointsRead <= 0) refuse('vkCmdSetPatchControlPointsEXT-patchControlPoints-04874', patchControlPointsRead);
+        if (patchControlPointsRead > limitOf(74, '1.0:PhysicalDeviceLimits:maxTessellationPatchSize:')) refuse('vkCmdSetPatchControlPointsEXT-patchControlPoints-04874 1', limitOf(74, '1.0:PhysicalDeviceLimits:maxTessellationPatchSize:'), patchControlPointsRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteControlPoints(self);
+        noteStateSet(self, vkCmdSetPatchControlPointsEXT, frame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetPatchControlPointsEXT');
@@ -7898,6 +8044,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetLogicOpEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetLogicOpEXT');
     } finally {
@@ -7921,6 +8070,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetTessellationDomainOriginEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetTessellationDomainOriginEXT');
     } finally {
@@ -7941,9 +8093,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((getBool(frame + 32)) !== false) needFeature('depthClamp', `depthClampEnable`, 'is true', 'vkCmdSetDepthClampEnableEXT-depthClamp-07449');
+        const depthClampEnableWord = arena.i32[(frame >> 2) + 8];
+        if (depthClampEnableWord !== 0 && !hasFeature('depthClamp')) refuse('vkCmdSetDepthClampEnableEXT-depthClamp-07449', depthClampEnableWord);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthClampEnableEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClampEnableEXT');
     } finally {
@@ -7965,8 +8121,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const polygonModeWord = arena.i32[(frame >> 2) + 8];
+        if (polygonModeWord !== 0 && polygonModeWord !== 1000153000 && !hasFeature('fillModeNonSolid')) refuse('vkCmdSetPolygonModeEXT-fillModeNonSolid-07424', polygonModeWord);
+        if (polygonModeWord === 1000153000 && !hasExtension('VK_NV_fill_rectangle')) refuse('vkCmdSetPolygonModeEXT-polygonMode-07425', polygonModeWord);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetPolygonModeEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetPolygonModeEXT');
     } finally {
@@ -7995,6 +8157,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetRasterizationSamplesEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetRasterizationSamplesEXT');
     } finally {
@@ -8030,6 +8195,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetSampleMaskEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetSampleMaskEXT');
     } finally {
@@ -8052,6 +8220,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetAlphaToCoverageEnableEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetAlphaToCoverageEnableEXT');
     } finally {
@@ -8072,9 +8243,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((getBool(frame + 32)) !== false) needFeature('alphaToOne', `alphaToOneEnable`, 'is true', 'vkCmdSetAlphaToOneEnableEXT-alphaToOne-07607');
+        const alphaToOneEnableWord = arena.i32[(frame >> 2) + 8];
+        if (alphaToOneEnableWord !== 0 && !hasFeature('alphaToOne')) refuse('vkCmdSetAlphaToOneEnableEXT-alphaToOne-07607', alphaToOneEnableWord);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetAlphaToOneEnableEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetAlphaToOneEnableEXT');
     } finally {
@@ -8095,9 +8270,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((getBool(frame + 32)) !== false) needFeature('logicOp', `logicOpEnable`, 'is true', 'vkCmdSetLogicOpEnableEXT-logicOp-07366');
+        const logicOpEnableWord = arena.i32[(frame >> 2) + 8];
+        if (logicOpEnableWord !== 0 && !hasFeature('logicOp')) refuse('vkCmdSetLogicOpEnableEXT-logicOp-07366', logicOpEnableWord);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetLogicOpEnableEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetLogicOpEnableEXT');
     } finally {
@@ -8125,17 +8304,20 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendEnableEXT);
         try {
-          dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
+          checkFamilyCanRun(self, vkCmdSetColorBlendEnableEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkFamilyCanRun(self, vkCmdSetColorBlendEnableEXT, 1);
+          dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
         } catch (error) {
           throwUnlessAllowed(error);
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetColorBlendEnableEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetColorBlendEnableEXT');
     } finally {
@@ -8163,17 +8345,23 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendEquationEXT);
         try {
-          dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdSetColorBlendEquationEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        try {
+          dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedColorBlendEquationEXT(follow(frame + 48) + i * 24, 'colorBlendEquations', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetColorBlendEquationEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetColorBlendEquationEXT');
     } finally {
@@ -8203,17 +8391,20 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorWriteMaskEXT);
         try {
-          dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
+          checkFamilyCanRun(self, vkCmdSetColorWriteMaskEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkFamilyCanRun(self, vkCmdSetColorWriteMaskEXT, 1);
+          dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
         } catch (error) {
           throwUnlessAllowed(error);
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetColorWriteMaskEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetColorWriteMaskEXT');
     } finally {
@@ -8235,9 +8426,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('transformFeedback', ``, '', 'vkCmdSetRasterizationStreamEXT-transformFeedback-07411');
+        const rasterizationStreamRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (!hasFeature('transformFeedback')) refuse('vkCmdSetRasterizationStreamEXT-transformFeedback-07411');
+        if (rasterizationStreamRead >= limitOf(75, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackStreams:')) refuse('vkCmdSetRasterizationStreamEXT-rasterizationStream-07412', limitOf(75, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackStreams:'), rasterizationStreamRead);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetRasterizationStreamEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetRasterizationStreamEXT');
     } finally {
@@ -8261,6 +8457,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetConservativeRasterizationModeEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetConservativeRasterizationModeEXT');
     } finally {
@@ -8284,6 +8483,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetExtraPrimitiveOverestimationSizeEXT');
     } finally {
@@ -8304,9 +8506,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('depthClipEnable', ``, '', 'vkCmdSetDepthClipEnableEXT-depthClipEnable-07451');
+        if (!hasFeature('depthClipEnable')) refuse('vkCmdSetDepthClipEnableEXT-depthClipEnable-07451');
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthClipEnableEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClipEnableEXT');
     } finally {
@@ -8330,7 +8535,7 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteSampleLocations(self, undefined, getBool(frame + 32));
+        noteStateSet(self, vkCmdSetSampleLocationsEnableEXT, frame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetSampleLocationsEnableEXT');
@@ -8359,17 +8564,20 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendAdvancedEXT);
         try {
-          dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
+          checkFamilyCanRun(self, vkCmdSetColorBlendAdvancedEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
         try {
-          checkFamilyCanRun(self, vkCmdSetColorBlendAdvancedEXT, 1);
+          dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
         } catch (error) {
           throwUnlessAllowed(error);
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetColorBlendAdvancedEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetColorBlendAdvancedEXT');
     } finally {
@@ -8391,8 +8599,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const provokingVertexModeWord = arena.i32[(frame >> 2) + 8];
+        if (provokingVertexModeWord === 1 && !hasFeature('provokingVertexLast')) refuse('vkCmdSetProvokingVertexModeEXT-provokingVertexMode-07447');
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetProvokingVertexModeEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetProvokingVertexModeEXT');
     } finally {
@@ -8414,8 +8627,15 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const lineRasterizationModeWord = arena.i32[(frame >> 2) + 8];
+        if (lineRasterizationModeWord === 1 && !hasFeature('rectangularLines')) refuse('vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07418');
+        if (lineRasterizationModeWord === 2 && !hasFeature('bresenhamLines')) refuse('vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07419');
+        if (lineRasterizationModeWord === 3 && !hasFeature('smoothLines')) refuse('vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07420');
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetLineRasterizationModeEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetLineRasterizationModeEXT');
     } finally {
@@ -8438,6 +8658,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetLineStippleEnableEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetLineStippleEnableEXT');
     } finally {
@@ -8458,9 +8681,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('depthClipControl', ``, '', 'vkCmdSetDepthClipNegativeOneToOneEXT-depthClipControl-07453');
+        if (!hasFeature('depthClipControl')) refuse('vkCmdSetDepthClipNegativeOneToOneEXT-depthClipControl-07453');
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthClipNegativeOneToOneEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClipNegativeOneToOneEXT');
     } finally {
@@ -8483,6 +8709,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetViewportWScalingEnableNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportWScalingEnableNV');
     } finally {
@@ -8516,6 +8745,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetViewportSwizzleNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportSwizzleNV');
     } finally {
@@ -8538,6 +8770,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetCoverageToColorEnableNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageToColorEnableNV');
     } finally {
@@ -8561,6 +8796,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetCoverageToColorLocationNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageToColorLocationNV');
     } finally {
@@ -8584,6 +8822,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetCoverageModulationModeNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageModulationModeNV');
     } finally {
@@ -8606,6 +8847,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetCoverageModulationTableEnableNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageModulationTableEnableNV');
     } finally {
@@ -8639,6 +8883,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetCoverageModulationTableNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageModulationTableNV');
     } finally {
@@ -8661,6 +8908,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetShadingRateImageEnableNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetShadingRateImageEnableNV');
     } finally {
@@ -8684,6 +8934,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetCoverageReductionModeNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageReductionModeNV');
     } finally {
@@ -8706,6 +8959,9 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetRepresentativeFragmentTestEnableNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetRepresentativeFragmentTestEnableNV');
     } finally {
@@ -8738,8 +8994,22 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32)) {
+          if ((arena.i32[follow(frame + 32) >> 2] >>> 0) !== 1 && !hasFeature('pipelineFragmentShadingRate')) refuse('vkCmdSetFragmentShadingRateKHR-pipelineFragmentShadingRate-04507', (arena.i32[follow(frame + 32) >> 2] >>> 0));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 1] >>> 0) !== 1 && !hasFeature('pipelineFragmentShadingRate')) refuse('vkCmdSetFragmentShadingRateKHR-pipelineFragmentShadingRate-04508', (arena.i32[(follow(frame + 32) >> 2) + 1] >>> 0));
+          if ((arena.i32[follow(frame + 32) >> 2] >>> 0) < 1) refuse('vkCmdSetFragmentShadingRateKHR-pFragmentSize-04513', (arena.i32[follow(frame + 32) >> 2] >>> 0));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 1] >>> 0) < 1) refuse('vkCmdSetFragmentShadingRateKHR-pFragmentSize-04514', (arena.i32[(follow(frame + 32) >> 2) + 1] >>> 0));
+          if ((arena.i32[follow(frame + 32) >> 2] >>> 0) > 4) refuse('vkCmdSetFragmentShadingRateKHR-pFragmentSize-04517', (arena.i32[follow(frame + 32) >> 2] >>> 0));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 1] >>> 0) > 4) refuse('vkCmdSetFragmentShadingRateKHR-pFragmentSize-04518', (arena.i32[(follow(frame + 32) >> 2) + 1] >>> 0));
+        }
+        if (!hasFeature('pipelineFragmentShadingRate') && !hasFeature('primitiveFragmentShadingRate') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdSetFragmentShadingRateKHR-pipelineFragmentShadingRate-04509');
+        if (arena.i32[follow(frame + 40) >> 2] !== 0 && !hasFeature('primitiveFragmentShadingRate')) refuse('vkCmdSetFragmentShadingRateKHR-primitiveFragmentShadingRate-04510', arena.i32[follow(frame + 40) >> 2]);
+        if (arena.i32[(follow(frame + 40) >> 2) + 1] !== 0 && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdSetFragmentShadingRateKHR-attachmentFragmentShadingRate-04511', arena.i32[(follow(frame + 40) >> 2) + 1]);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetFragmentShadingRateKHR, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetFragmentShadingRateKHR');
     } finally {
@@ -8788,11 +9058,19 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((arena.i32[(frame >> 2) + 8]) !== 0) needFeature('pipelineFragmentShadingRate', `shadingRate`, 'is not _1_INVOCATION_PER_PIXEL_NV', 'vkCmdSetFragmentShadingRateEnumNV-pipelineFragmentShadingRate-04576');
-        if ((arena.i32[(frame >> 2) + 8]) === 15) needFeature('noInvocationFragmentShadingRates', `shadingRate`, 'is NO_INVOCATIONS_NV', 'vkCmdSetFragmentShadingRateEnumNV-noInvocationFragmentShadingRates-04578');
-        needFeature('fragmentShadingRateEnums', ``, '', 'vkCmdSetFragmentShadingRateEnumNV-fragmentShadingRateEnums-04579');
+        const shadingRateWord = arena.i32[(frame >> 2) + 8];
+        if (shadingRateWord !== 0 && !hasFeature('pipelineFragmentShadingRate')) refuse('vkCmdSetFragmentShadingRateEnumNV-pipelineFragmentShadingRate-04576', shadingRateWord);
+        if ((shadingRateWord === 11 || shadingRateWord === 12 || shadingRateWord === 13 || shadingRateWord === 14) && !hasFeature('supersampleFragmentShadingRates')) refuse('vkCmdSetFragmentShadingRateEnumNV-supersampleFragmentShadingRates-04577', shadingRateWord);
+        if (shadingRateWord === 15 && !hasFeature('noInvocationFragmentShadingRates')) refuse('vkCmdSetFragmentShadingRateEnumNV-noInvocationFragmentShadingRates-04578', shadingRateWord);
+        if (!hasFeature('fragmentShadingRateEnums')) refuse('vkCmdSetFragmentShadingRateEnumNV-fragmentShadingRateEnums-04579');
+        if (!hasFeature('pipelineFragmentShadingRate') && !hasFeature('primitiveFragmentShadingRate') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdSetFragmentShadingRateEnumNV-pipelineFragmentShadingRate-04580');
+        if (arena.i32[follow(frame + 40) >> 2] !== 0 && !hasFeature('primitiveFragmentShadingRate')) refuse('vkCmdSetFragmentShadingRateEnumNV-primitiveFragmentShadingRate-04581', arena.i32[follow(frame + 40) >> 2]);
+        if (arena.i32[(follow(frame + 40) >> 2) + 1] !== 0 && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdSetFragmentShadingRateEnumNV-attachmentFragmentShadingRate-04582', arena.i32[(follow(frame + 40) >> 2) + 1]);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetFragmentShadingRateEnumNV, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetFragmentShadingRateEnumNV');
     } finally {
@@ -8827,36 +9105,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 40);
-          if (struct0 !== 0) {
-            if (follow(struct0 + 56) !== 0) {
-              for (let index1 = 0, count1 = getUint32(struct0 + 48); index1 < count1; index1++) {
-                const element1 = follow(struct0 + 56) + index1 * 96;
-                if (hasChain(element1)) {
-                  {
-                    const struct2 = findInChain(element1, 1000429009);
-                    if (struct2 !== 0) {
-                      needFeature('linearSweptSpheres', `buildInfo.geometries[${index1}].next.AccelerationStructureGeometryLinearSweptSpheresDataNV`, 'is given', 'VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419');
-                    }
-                  }
-                  {
-                    const struct2 = findInChain(element1, 1000429010);
-                    if (struct2 !== 0) {
-                      needFeature('spheres', `buildInfo.geometries[${index1}].next.AccelerationStructureGeometrySpheresDataNV`, 'is given', 'VkAccelerationStructureGeometrySpheresDataNV-None-10429');
-                    }
-                  }
-                  {
-                    const struct2 = findInChain(element1, 1000478001);
-                    if (struct2 !== 0) {
-                      needFeature('denseGeometryFormat', `buildInfo.geometries[${index1}].next.AccelerationStructureDenseGeometryFormatTrianglesDataAMDX`, 'is given', 'VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886');
-                    }
-                  }
-                }
-              }
-            }
-          }
-        }
+        if (!hasFeature('accelerationStructure')) refuse('vkGetAccelerationStructureBuildSizesKHR-accelerationStructure-08933');
+        if (!isNull(frame + 40) && arena.i32[(follow(frame + 40) >> 2) + 4] === 1000623000 && !isNull(frame + 48)) refuse('vkGetAccelerationStructureBuildSizesKHR-pMaxPrimitiveCounts-11613');
+        checkStatedAccelerationStructureBuildGeometryInfoKHR(follow(frame + 40), 'buildInfo');
       }
       invoke(frame);
       return decodeAccelerationStructureBuildSizesInfoKHR(follow(frame + 56));
@@ -8911,14 +9162,20 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
-          const element0 = follow(frame + 40) + index0 * 32;
-          if ((arena.i32[(element0 >> 2) + 7] >>> 0) === 0) needFeature('vertexAttributeInstanceRateZeroDivisor', `vertexBindingDescriptions[${index0}].divisor`, 'is 0', 'VkVertexInputBindingDescription2EXT-divisor-04798');
-          if ((arena.i32[(element0 >> 2) + 7] >>> 0) !== 1) needFeature('vertexAttributeInstanceRateDivisor', `vertexBindingDescriptions[${index0}].divisor`, 'is not 1', 'VkVertexInputBindingDescription2EXT-divisor-04799');
+        const vertexBindingDescriptionCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const vertexAttributeDescriptionCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        if (vertexBindingDescriptionCountRead > limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdSetVertexInputEXT-vertexBindingDescriptionCount-04791', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), vertexBindingDescriptionCountRead);
+        if (vertexAttributeDescriptionCountRead > limitOf(76, '1.0:PhysicalDeviceLimits:maxVertexInputAttributes:')) refuse('vkCmdSetVertexInputEXT-vertexAttributeDescriptionCount-04792', limitOf(76, '1.0:PhysicalDeviceLimits:maxVertexInputAttributes:'), vertexAttributeDescriptionCountRead);
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedVertexInputBindingDescription2EXT(follow(frame + 40) + i * 32, 'vertexBindingDescriptions', i);
+        }
+        for (let i = 0, count = getUint32(frame + 48); i < count; i++) {
+          checkStatedVertexInputAttributeDescription2EXT(follow(frame + 56) + i * 32, 'vertexAttributeDescriptions', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetVertexInputEXT, frame);
         noteUses(self, vkCmdSetVertexInputEXT);
       }
     } catch (error) {
@@ -8946,18 +9203,18 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorWriteEnableEXT);
         try {
-          checkWriteEnables(self, colorWriteEnablesLength);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdSetColorWriteEnableEXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('colorWriteEnable', ``, '', 'vkCmdSetColorWriteEnableEXT-None-04803');
+        const attachmentCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (!hasFeature('colorWriteEnable')) refuse('vkCmdSetColorWriteEnableEXT-None-04803');
+        if (attachmentCountRead > limitOf(79, '1.0:PhysicalDeviceLimits:maxColorAttachments:')) refuse('vkCmdSetColorWriteEnableEXT-attachmentCount-06656', limitOf(79, '1.0:PhysicalDeviceLimits:maxColorAttachments:'), attachmentCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetColorWriteEnableEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetColorWriteEnableEXT');
     } finally {
@@ -8991,14 +9248,29 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        try {
-          checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 48));
-        } catch (error) {
-          throwUnlessAllowed(error);
+        const stageWord = arena.i32[(frame >> 2) + 8];
+        const stageHigh = arena.i32[(frame >> 2) + 9];
+        const dstOffsetRead = getSize(frame + 48);
+        if ((stageHigh & 128) !== 0 && !hasFeature('subpassShading')) refuse('vkCmdWriteBufferMarker2AMD-stage-04957', joinWords(stageWord, stageHigh));
+        if ((stageHigh & 256) !== 0 && !hasFeature('invocationMask')) refuse('vkCmdWriteBufferMarker2AMD-stage-04995', joinWords(stageWord, stageHigh));
+        if (!hasFeature('synchronization2')) refuse('vkCmdWriteBufferMarker2AMD-synchronization2-03893');
+        if (dstOffsetRead > ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - 4)) refuse('vkCmdWriteBufferMarker2AMD-dstOffset-03896', ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - 4), dstOffsetRead);
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuse('vkCmdWriteBufferMarker2AMD-dstBuffer-03897', (dstBufferRecord as HandleRecord<'Buffer'>).state.usage);
+        if (!(hasMemory((dstBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdWriteBufferMarker2AMD-dstBuffer-03898');
+        if (dstOffsetRead % 4 > 0) refuse('vkCmdWriteBufferMarker2AMD-dstOffset-03899', dstOffsetRead);
+        if ((stageWord & 1406926960) !== 0) {
+          if ((stageWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdWriteBufferMarker2AMD-stage-03929', joinWords(stageWord, stageHigh));
+          if ((stageWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdWriteBufferMarker2AMD-stage-03930', joinWords(stageWord, stageHigh));
+          if ((stageWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdWriteBufferMarker2AMD-stage-03931', joinWords(stageWord, stageHigh));
+          if ((stageWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdWriteBufferMarker2AMD-stage-03932', joinWords(stageWord, stageHigh));
+          if ((stageWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdWriteBufferMarker2AMD-stage-03933', joinWords(stageWord, stageHigh));
+          if ((stageWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdWriteBufferMarker2AMD-stage-03934', joinWords(stageWord, stageHigh));
+          if ((stageWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdWriteBufferMarker2AMD-stage-03935', joinWords(stageWord, stageHigh));
+          if ((stageWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdWriteBufferMarker2AMD-stage-07316', joinWords(stageWord, stageHigh));
+          if ((stageWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdWriteBufferMarker2AMD-stage-10751', joinWords(stageWord, stageHigh));
+          if ((stageWord & 268435456) !== 0 && !hasFeature('rayTracingMaintenance1')) refuse('vkCmdWriteBufferMarker2AMD-stage-10752', joinWords(stageWord, stageHigh));
+          if ((stageWord & 1073741824) !== 0 && !hasFeature('micromap')) refuse('vkCmdWriteBufferMarker2AMD-stage-11541', joinWords(stageWord, stageHigh));
         }
-        needFeature('synchronization2', ``, '', 'vkCmdWriteBufferMarker2AMD-synchronization2-03893');
-        if (lacksUsage(dstBufferRecord, 2)) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdWriteBufferMarker2AMD-dstBuffer-03897');
-        if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdWriteBufferMarker2AMD-dstOffset-03899');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9094,6 +9366,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedVideoSessionCreateInfoKHR(follow(frame + 32), 'createInfo');
+      }
       invokeForResult(frame);
       return adopt(VideoSessionKHRKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -9111,6 +9386,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedVideoSessionParametersCreateInfoKHR(follow(frame + 32), 'createInfo');
+      }
       invokeForResult(frame);
       return adopt(VideoSessionParametersKHRKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -9148,6 +9426,9 @@ class Bodies {
       encodeVideoEncodeSessionParametersGetInfoKHR(videoSessionParametersInfoAt, videoSessionParametersInfo, 'videoSessionParametersInfo');
       const chain = outputChain(next, 'VideoEncodeSessionParametersFeedbackInfoKHR');
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedVideoEncodeSessionParametersGetInfoKHR(follow(frame + 32), 'videoSessionParametersInfo');
+      }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 48, 8);
         const feedbackInfoAt = pointToOutput(frame + 40, 24);
@@ -9207,6 +9488,11 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = bindSessionMemoryInfosLength;
       if (bindSessionMemoryInfosLength === 0) throw emptyList('bindSessionMemoryInfoCount', 'bindSessionMemoryInfos');
       seal(frame, self);
+      if (call.safety === true) {
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedBindVideoSessionMemoryInfoKHR(follow(frame + 48) + i * 48, 'bindSessionMemoryInfos', i);
+        }
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkBindVideoSessionMemoryKHR');
@@ -9235,12 +9521,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 24)), 8192)) refuseUsage(`decodeInfo.srcBuffer`, 'BufferUsageFlags.VIDEO_DECODE_SRC_KHR', 'VkVideoDecodeInfoKHR-srcBuffer-07165');
-          }
-        }
+        if (!isNull(frame + 32) && (recordAt<'ImageView'>(follow(frame + 32) + 48 + 40).state.usage & 1024) === 0) refuse('vkCmdDecodeVideoKHR-pDecodeInfo-07146', recordAt<'ImageView'>(follow(frame + 32) + 48 + 40).state.usage);
+        checkStatedVideoDecodeInfoKHR(follow(frame + 32), 'decodeInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9276,6 +9558,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedVideoBeginCodingInfoKHR(follow(frame + 32), 'beginInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9308,6 +9591,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedVideoCodingControlInfoKHR(follow(frame + 32), 'codingControlInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9372,12 +9656,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 24)), 32768)) refuseUsage(`encodeInfo.dstBuffer`, 'BufferUsageFlags.VIDEO_ENCODE_DST_KHR', 'VkVideoEncodeInfoKHR-dstBuffer-08236');
-          }
+        if (!isNull(frame + 32)) {
+          if ((recordAt<'ImageView'>(follow(frame + 32) + 48 + 40).state.usage & 16384) === 0) refuse('vkCmdEncodeVideoKHR-pEncodeInfo-08210', recordAt<'ImageView'>(follow(frame + 32) + 48 + 40).state.usage);
+          if ((arena.i32[(follow(frame + 32) >> 2) + 4] & 4) !== 0 && !(findInChain(follow(frame + 32), 1000552002) !== 0)) refuse('vkCmdEncodeVideoKHR-pEncodeInfo-10839');
         }
+        checkStatedVideoEncodeInfoKHR(follow(frame + 32), 'encodeInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9420,9 +9703,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('memoryDecompression', ``, '', 'vkCmdDecompressMemoryNV-None-07684');
-        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
-          needFeature('memoryDecompression', `decompressMemoryRegions[${index0}]`, 'is given', 'vkCmdDecompressMemoryNV-memoryDecompression-11766');
+        if (!hasFeature('memoryDecompression')) refuse('vkCmdDecompressMemoryNV-None-07684');
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedDecompressMemoryRegionNV(follow(frame + 40) + i * 40, 'decompressMemoryRegions', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -9454,7 +9737,16 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('memoryDecompression', ``, '', 'vkCmdDecompressMemoryIndirectCountNV-None-07692');
+        const indirectCommandsAddressRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const indirectCommandsAddressWord = arena.i32[(frame >> 2) + 8];
+        const indirectCommandsCountAddressRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const indirectCommandsCountAddressWord = arena.i32[(frame >> 2) + 10];
+        const strideRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        if (!hasFeature('memoryDecompression')) refuse('vkCmdDecompressMemoryIndirectCountNV-None-07692');
+        if (indirectCommandsAddressRead % 4 > 0) refuse('vkCmdDecompressMemoryIndirectCountNV-indirectCommandsAddress-07695', joinWords(indirectCommandsAddressWord, arena.i32[(frame >> 2) + 9]));
+        if (indirectCommandsCountAddressRead % 4 > 0) refuse('vkCmdDecompressMemoryIndirectCountNV-indirectCommandsCountAddress-07698', joinWords(indirectCommandsCountAddressWord, arena.i32[(frame >> 2) + 11]));
+        if (strideRead % 4 > 0) refuse('vkCmdDecompressMemoryIndirectCountNV-stride-11770', strideRead);
+        if (strideRead < 40) refuse('vkCmdDecompressMemoryIndirectCountNV-stride-11770 1', strideRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -9473,7 +9765,8 @@ class Bodies {
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('partitionedAccelerationStructure', ``, '', 'vkGetPartitionedAccelerationStructuresBuildSizesNV-partitionedAccelerationStructure-10534');
+        if (!hasFeature('partitionedAccelerationStructure')) refuse('vkGetPartitionedAccelerationStructuresBuildSizesNV-partitionedAccelerationStructure-10534');
+        checkStatedPartitionedAccelerationStructureInstancesInputNV(follow(frame + 32), 'info');
       }
       invoke(frame);
       return decodeAccelerationStructureBuildSizesInfoKHR(follow(frame + 40));
@@ -9504,7 +9797,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('partitionedAccelerationStructure', ``, '', 'vkCmdBuildPartitionedAccelerationStructuresNV-partitionedAccelerationStructure-10536');
+        if (!hasFeature('partitionedAccelerationStructure')) refuse('vkCmdBuildPartitionedAccelerationStructuresNV-partitionedAccelerationStructure-10536');
+        if (!isNull(frame + 32)) {
+          if ((arena.i32[(follow(frame + 32) >> 2) + 18] >>> 0) % 256 > 0) refuse('vkCmdBuildPartitionedAccelerationStructuresNV-pBuildInfo-10542', joinWords(arena.i32[(follow(frame + 32) >> 2) + 18], arena.i32[(follow(frame + 32) >> 2) + 19]));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 14] >>> 0) % 256 > 0) refuse('vkCmdBuildPartitionedAccelerationStructuresNV-pBuildInfo-10544', joinWords(arena.i32[(follow(frame + 32) >> 2) + 14], arena.i32[(follow(frame + 32) >> 2) + 15]));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 16] >>> 0) % 256 > 0) refuse('vkCmdBuildPartitionedAccelerationStructuresNV-pBuildInfo-10545', joinWords(arena.i32[(follow(frame + 32) >> 2) + 16], arena.i32[(follow(frame + 32) >> 2) + 17]));
+        }
+        checkStatedBuildPartitionedAccelerationStructureInfoNV(follow(frame + 32), 'buildInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9537,7 +9836,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('memoryDecompression', ``, '', 'vkCmdDecompressMemoryEXT-memoryDecompression-11761');
+        if (!hasFeature('memoryDecompression')) refuse('vkCmdDecompressMemoryEXT-memoryDecompression-11761');
+        checkStatedDecompressMemoryInfoEXT(follow(frame + 32), 'decompressMemoryInfoEXT');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9574,7 +9874,18 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('memoryDecompression', ``, '', 'vkCmdDecompressMemoryIndirectCountEXT-None-07692');
+        const indirectCommandsAddressRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const indirectCommandsAddressWord = arena.i32[(frame >> 2) + 10];
+        const indirectCommandsCountAddressRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const indirectCommandsCountAddressWord = arena.i32[(frame >> 2) + 12];
+        const strideRead = (arena.i32[(frame >> 2) + 16] >>> 0);
+        const maxDecompressionCountRead = (arena.i32[(frame >> 2) + 14] >>> 0);
+        if (!hasFeature('memoryDecompression')) refuse('vkCmdDecompressMemoryIndirectCountEXT-None-07692');
+        if (indirectCommandsAddressRead % 4 > 0) refuse('vkCmdDecompressMemoryIndirectCountEXT-indirectCommandsAddress-07695', joinWords(indirectCommandsAddressWord, arena.i32[(frame >> 2) + 11]));
+        if (indirectCommandsCountAddressRead % 4 > 0) refuse('vkCmdDecompressMemoryIndirectCountEXT-indirectCommandsCountAddress-07698', joinWords(indirectCommandsCountAddressWord, arena.i32[(frame >> 2) + 13]));
+        if (strideRead % 4 > 0) refuse('vkCmdDecompressMemoryIndirectCountEXT-stride-11767', strideRead);
+        if (strideRead < 32) refuse('vkCmdDecompressMemoryIndirectCountEXT-stride-11767 1', strideRead);
+        if (maxDecompressionCountRead > limitOf(81, 'VK_EXT_memory_decompression VK_NV_memory_decompression:PhysicalDeviceMemoryDecompressionPropertiesEXT:maxDecompressionIndirectCount:')) refuse('vkCmdDecompressMemoryIndirectCountEXT-maxDecompressionCount-11768', limitOf(81, 'VK_EXT_memory_decompression VK_NV_memory_decompression:PhysicalDeviceMemoryDecompressionPropertiesEXT:maxDecompressionIndirectCount:'), maxDecompressionCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -9658,7 +9969,7 @@ class Bodies {
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('descriptorBuffer', ``, '', 'vkGetDescriptorSetLayoutSizeEXT-None-08011');
+        if (!hasFeature('descriptorBuffer')) refuse('vkGetDescriptorSetLayoutSizeEXT-None-08011');
       }
       invoke(frame);
       return getSize(follow(frame + 40));
@@ -9689,7 +10000,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('descriptorBuffer', ``, '', 'vkGetDescriptorSetLayoutBindingOffsetEXT-None-08013');
+        if (!hasFeature('descriptorBuffer')) refuse('vkGetDescriptorSetLayoutBindingOffsetEXT-None-08013');
       }
       invoke(frame);
       return getSize(follow(frame + 48));
@@ -9716,7 +10027,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('descriptorBuffer', ``, '', 'vkGetDescriptorEXT-None-08015');
+        if (!hasFeature('descriptorBuffer')) refuse('vkGetDescriptorEXT-None-08015');
+        checkStatedDescriptorGetInfoEXT(follow(frame + 32), 'descriptorInfo');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -9748,16 +10060,16 @@ class Bodies {
         checkDependenciesAlive(vkCmdBindDescriptorBuffersEXT);
         checkUsesAlive(self, vkCmdBindDescriptorBuffersEXT);
         try {
-          checkDescriptorBufferCount(self, 'vkCmdBindDescriptorBuffersEXT', bindingInfosLength);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdBindDescriptorBuffersEXT, 1027);
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('descriptorBuffer', ``, '', 'vkCmdBindDescriptorBuffersEXT-None-08047');
+        const bufferCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (!hasFeature('descriptorBuffer')) refuse('vkCmdBindDescriptorBuffersEXT-None-08047');
+        if (bufferCountRead > limitOf(82, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:')) refuse('vkCmdBindDescriptorBuffersEXT-bufferCount-08051', limitOf(82, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:'), bufferCountRead);
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedDescriptorBufferBindingInfoEXT(follow(frame + 40) + i * 32, 'bindingInfos', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9823,10 +10135,16 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('descriptorBuffer', ``, '', 'vkCmdSetDescriptorBufferOffsetsEXT-None-08060');
+        if (!isNull(frame + 64)) {
+          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
+            if ((arena.i32[(follow(frame + 64) + i * 4) >> 2] >>> 0) >= limitOf(82, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:')) refuse('vkCmdSetDescriptorBufferOffsetsEXT-pBufferIndices-08064', limitOf(82, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:'), (arena.i32[(follow(frame + 64) + i * 4) >> 2] >>> 0), i);
+          }
+        }
+        if (!hasFeature('descriptorBuffer')) refuse('vkCmdSetDescriptorBufferOffsetsEXT-None-08060');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDescriptorBufferOffsetsEXT, frame);
         noteBufferSets(self, undefined, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdSetDescriptorBufferOffsetsEXT);
       }
@@ -9865,7 +10183,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('descriptorBuffer', ``, '', 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT-None-08068');
+        if (!hasFeature('descriptorBuffer')) refuse('vkCmdBindDescriptorBufferEmbeddedSamplersEXT-None-08068');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9887,7 +10205,8 @@ class Bodies {
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('descriptorBufferCaptureReplay', ``, '', 'vkGetBufferOpaqueCaptureDescriptorDataEXT-None-08072');
+        if (!hasFeature('descriptorBufferCaptureReplay')) refuse('vkGetBufferOpaqueCaptureDescriptorDataEXT-None-08072');
+        checkStatedBufferCaptureDescriptorDataInfoEXT(follow(frame + 32), 'info');
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9905,7 +10224,8 @@ class Bodies {
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('descriptorBufferCaptureReplay', ``, '', 'vkGetImageOpaqueCaptureDescriptorDataEXT-None-08076');
+        if (!hasFeature('descriptorBufferCaptureReplay')) refuse('vkGetImageOpaqueCaptureDescriptorDataEXT-None-08076');
+        checkStatedImageCaptureDescriptorDataInfoEXT(follow(frame + 32), 'info');
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9923,7 +10243,7 @@ class Bodies {
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('descriptorBufferCaptureReplay', ``, '', 'vkGetImageViewOpaqueCaptureDescriptorDataEXT-None-08080');
+        if (!hasFeature('descriptorBufferCaptureReplay')) refuse('vkGetImageViewOpaqueCaptureDescriptorDataEXT-None-08080');
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9941,7 +10261,7 @@ class Bodies {
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('descriptorBufferCaptureReplay', ``, '', 'vkGetSamplerOpaqueCaptureDescriptorDataEXT-None-08084');
+        if (!hasFeature('descriptorBufferCaptureReplay')) refuse('vkGetSamplerOpaqueCaptureDescriptorDataEXT-None-08084');
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9959,7 +10279,8 @@ class Bodies {
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('descriptorBufferCaptureReplay', ``, '', 'vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-None-08088');
+        if (!hasFeature('descriptorBufferCaptureReplay')) refuse('vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-None-08088');
+        checkStatedAccelerationStructureCaptureDescriptorDataInfoEXT(follow(frame + 32), 'info');
       }
       invokeForResult(frame);
     } catch (error) {
@@ -9982,6 +10303,11 @@ class Bodies {
       if (typeof priority === 'number' && priority < 1e38 && priority > -1e38) arena.f32[(frame >> 2) + 10] = priority;
       else putFloat(frame + 40, priority, 'priority');
       seal(frame, self);
+      if (call.safety === true) {
+        const priorityRead = getFloat(frame + 40);
+        if (priorityRead < 0) refuse('vkSetDeviceMemoryPriorityEXT-priority-06258', priorityRead);
+        if (priorityRead > 1) refuse('vkSetDeviceMemoryPriorityEXT-priority-06258 1', priorityRead);
+      }
       invoke(frame);
     } catch (error) {
       throw toError(error, 'vkSetDeviceMemoryPriorityEXT');
@@ -10043,7 +10369,7 @@ class Bodies {
       encodePresentWait2InfoKHR(presentWait2InfoAt, presentWait2Info ?? NO_MEMBERS, 'presentWait2Info');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('presentWait2', ``, '', 'vkWaitForPresent2KHR-presentWait2-10814');
+        if (!hasFeature('presentWait2')) refuse('vkWaitForPresent2KHR-presentWait2-10814');
       }
       const code = invokeForResult(frame);
       return code;
@@ -10068,7 +10394,7 @@ class Bodies {
       putSize(frame + 48, timeout, 'timeout');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('presentWait', ``, '', 'vkWaitForPresentKHR-presentWait-06234');
+        if (!hasFeature('presentWait')) refuse('vkWaitForPresentKHR-presentWait-06234');
       }
       const code = invokeForResult(frame);
       return code;
@@ -10151,6 +10477,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedCudaLaunchInfoNV(follow(frame + 32), 'launchInfo');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -10252,13 +10579,8 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('micromap', ``, '', 'vkCreateMicromapEXT-micromap-11615');
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (lacksUsage((recordAt<'Buffer'>(struct0 + 24)), 16777216)) refuseUsage(`createInfo.buffer`, 'BufferUsageFlags.MICROMAP_STORAGE_EXT', 'VkMicromapCreateInfoEXT-buffer-07435');
-          }
-        }
+        if (!hasFeature('micromap')) refuse('vkCreateMicromapEXT-micromap-11615');
+        checkStatedMicromapCreateInfoEXT(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       return adopt(MicromapEXTKind, self, follow(frame + 48)).object;
@@ -10297,7 +10619,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('micromap', ``, '', 'vkCmdBuildMicromapsEXT-micromap-11648');
+        if (!hasFeature('micromap')) refuse('vkCmdBuildMicromapsEXT-micromap-11648');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -10334,7 +10656,7 @@ class Bodies {
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('micromapHostCommands', ``, '', 'vkBuildMicromapsEXT-micromapHostCommands-07555');
+        if (!hasFeature('micromapHostCommands')) refuse('vkBuildMicromapsEXT-micromapHostCommands-07555');
       }
       const code = invokeForResult(frame);
       return code;
@@ -10365,6 +10687,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedCopyMicromapInfoEXT(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -10393,7 +10716,8 @@ class Bodies {
       encodeCopyMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('micromapHostCommands', ``, '', 'vkCopyMicromapEXT-micromapHostCommands-07560');
+        if (!hasFeature('micromapHostCommands')) refuse('vkCopyMicromapEXT-micromapHostCommands-07560');
+        checkStatedCopyMicromapInfoEXT(follow(frame + 40), 'info');
       }
       const code = invokeForResult(frame);
       return code;
@@ -10424,6 +10748,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedCopyMicromapToMemoryInfoEXT(follow(frame + 32), 'info');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -10452,7 +10777,8 @@ class Bodies {
       encodeCopyMicromapToMemoryInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('micromapHostCommands', ``, '', 'vkCopyMicromapToMemoryEXT-micromapHostCommands-07571');
+        if (!hasFeature('micromapHostCommands')) refuse('vkCopyMicromapToMemoryEXT-micromapHostCommands-07571');
+        checkStatedCopyMicromapToMemoryInfoEXT(follow(frame + 40), 'info');
       }
       const code = invokeForResult(frame);
       return code;
@@ -10483,6 +10809,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedCopyMemoryToMicromapInfoEXT(follow(frame + 32), 'info');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -10511,7 +10838,8 @@ class Bodies {
       encodeCopyMemoryToMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('micromapHostCommands', ``, '', 'vkCopyMemoryToMicromapEXT-micromapHostCommands-07566');
+        if (!hasFeature('micromapHostCommands')) refuse('vkCopyMemoryToMicromapEXT-micromapHostCommands-07566');
+        checkStatedCopyMemoryToMicromapInfoEXT(follow(frame + 40), 'info');
       }
       const code = invokeForResult(frame);
       return code;
@@ -10572,6 +10900,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const queryTypeWord = arena.i32[(frame >> 2) + 12];
+        if (queryTypeWord !== 1000396001 && queryTypeWord !== 1000396000) refuse('vkCmdWriteMicromapsPropertiesEXT-queryType-07503', queryTypeWord);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -10618,7 +10948,9 @@ class Bodies {
       seal(frame, self);
       checkMicromapProperties(micromapsLength, dataLength, getSize(frame + 72));
       if (call.safety === true) {
-        needFeature('micromapHostCommands', ``, '', 'vkWriteMicromapsPropertiesEXT-micromapHostCommands-07578');
+        const queryTypeWord = arena.i32[(frame >> 2) + 12];
+        if (queryTypeWord !== 1000396001 && queryTypeWord !== 1000396000) refuse('vkWriteMicromapsPropertiesEXT-queryType-07503', queryTypeWord);
+        if (!hasFeature('micromapHostCommands')) refuse('vkWriteMicromapsPropertiesEXT-micromapHostCommands-07578');
       }
       invokeForResult(frame);
     } catch (error) {
@@ -10636,7 +10968,7 @@ class Bodies {
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('micromap', ``, '', 'vkGetDeviceMicromapCompatibilityEXT-micromap-11666');
+        if (!hasFeature('micromap')) refuse('vkGetDeviceMicromapCompatibilityEXT-micromap-11666');
       }
       invoke(frame);
       return getInt32(follow(frame + 40));
@@ -10658,7 +10990,7 @@ class Bodies {
       prepareMicromapBuildSizesInfoEXT(sizeInfoAt);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('micromap', ``, '', 'vkGetMicromapBuildSizesEXT-micromap-11618');
+        if (!hasFeature('micromap')) refuse('vkGetMicromapBuildSizesEXT-micromap-11618');
       }
       invoke(frame);
       return decodeMicromapBuildSizesInfoEXT(follow(frame + 48));
@@ -10682,6 +11014,9 @@ class Bodies {
       const identifierAt = pointToOutput(frame + 40, 56);
       prepareShaderModuleIdentifierEXT(identifierAt);
       seal(frame, self);
+      if (call.safety === true) {
+        if (!hasFeature('shaderModuleIdentifier')) refuse('vkGetShaderModuleIdentifierEXT-shaderModuleIdentifier-06884');
+      }
       invoke(frame);
       return decodeShaderModuleIdentifierEXT(follow(frame + 40));
     } catch (error) {
@@ -10700,12 +11035,8 @@ class Bodies {
       prepareShaderModuleIdentifierEXT(identifierAt);
       seal(frame, self);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((getSize(struct0 + 24)) === 0) refuseNumber(`createInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-          }
-        }
+        if (!hasFeature('shaderModuleIdentifier')) refuse('vkGetShaderModuleCreateInfoIdentifierEXT-shaderModuleIdentifier-06885');
+        checkStatedShaderModuleCreateInfo(follow(frame + 32), 'createInfo');
       }
       invoke(frame);
       return decodeShaderModuleIdentifierEXT(follow(frame + 40));
@@ -10785,50 +11116,7 @@ class Bodies {
       prepareTilePropertiesQCOM(propertiesAt);
       seal(frame, self);
       if (call.safety === true) {
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 32) !== 0) needFeature('fragmentDensityMapLayered', `renderingInfo.flags`, 'has PER_LAYER_FRAGMENT_DENSITY_VALVE', 'VkRenderingInfo-fragmentDensityMapLayered-10827');
-            if ((arena.i32[(struct0 >> 2) + 10] >>> 0) !== 0) needFeature('multiview', `renderingInfo.viewMask`, 'is not 0', 'VkRenderingInfo-multiview-06127');
-            for (let index1 = 0, count1 = getUint32(struct0 + 44); index1 < count1; index1++) {
-              const element1 = follow(struct0 + 48) + index1 * 72;
-              if (hasChain(element1)) {
-                {
-                  const struct2 = findInChain(element1, 1000527001);
-                  if (struct2 !== 0) {
-                    if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.colorAttachments[${index1}].next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
-                  }
-                }
-              }
-            }
-            {
-              const struct1 = follow(struct0 + 56);
-              if (struct1 !== 0) {
-                if (hasChain(struct1)) {
-                  {
-                    const struct2 = findInChain(struct1, 1000527001);
-                    if (struct2 !== 0) {
-                      if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.depthAttachment.next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
-                    }
-                  }
-                }
-              }
-            }
-            {
-              const struct1 = follow(struct0 + 64);
-              if (struct1 !== 0) {
-                if (hasChain(struct1)) {
-                  {
-                    const struct2 = findInChain(struct1, 1000527001);
-                    if (struct2 !== 0) {
-                      if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.stencilAttachment.next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
-                    }
-                  }
-                }
-              }
-            }
-          }
-        }
+        checkStatedRenderingInfo(follow(frame + 32), 'renderingInfo');
       }
       invokeForResult(frame);
       return decodeTilePropertiesQCOM(follow(frame + 40));
@@ -10865,6 +11153,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedOpticalFlowSessionCreateInfoNV(follow(frame + 32), 'createInfo');
+      }
       invokeForResult(frame);
       return adopt(OpticalFlowSessionNVKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -10996,25 +11287,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((getFloat(struct0 + 20)) !== 0.0) needFeature('depthBiasClamp', `depthBiasInfo.depthBiasClamp`, 'is not 0.0', 'VkDepthBiasInfoEXT-depthBiasClamp-08950');
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 1000283002);
-                if (struct1 !== 0) {
-                  if ((arena.i32[(struct1 >> 2) + 4]) === 1) needFeature('leastRepresentableValueForceUnormRepresentation', `depthBiasInfo.next.DepthBiasRepresentationInfoEXT.depthBiasRepresentation`, 'is LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT', 'VkDepthBiasRepresentationInfoEXT-leastRepresentableValueForceUnormRepresentation-08947');
-                  if ((arena.i32[(struct1 >> 2) + 4]) === 2) needFeature('floatRepresentation', `depthBiasInfo.next.DepthBiasRepresentationInfoEXT.depthBiasRepresentation`, 'is FLOAT_EXT', 'VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948');
-                  if ((getBool(struct1 + 20)) !== false) needFeature('depthBiasExact', `depthBiasInfo.next.DepthBiasRepresentationInfoEXT.depthBiasExact`, 'is true', 'VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949');
-                }
-              }
-            }
-          }
-        }
+        checkStatedDepthBiasInfoEXT(follow(frame + 32), 'depthBiasInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthBias2EXT, frame);
         noteUses(self, vkCmdSetDepthBias2EXT);
       }
     } catch (error) {
@@ -11058,36 +11335,15 @@ class Bodies {
       if (call.safety === true) {
         for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'ShaderCreateInfoEXT'>>; index < count; index++, element += 96) {
           try {
-            checkSetCount(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 14] >>> 0);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'createInfos', index));
-          }
-        }
-        for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'ShaderCreateInfoEXT'>>; index < count; index++, element += 96) {
-          try {
-            checkPushConstantRanges(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 18] >>> 0, follow(element + 80) as ArrayAt<At<'PushConstantRange'>>);
+            checkPushConstantRanges(vkCreateShadersEXT, '', arena.i32[(element >> 2) + 18] >>> 0, follow(element + 80) as ArrayAt<At<'PushConstantRange'>>);
           } catch (error) {
             throwUnlessAllowed(locate(error, 'createInfos', index));
           }
         }
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        needFeature('shaderObject', ``, '', 'vkCreateShadersEXT-None-08400');
-        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
-          const element0 = follow(frame + 40) + index0 * 96;
-          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 32) !== 0) needFeature('attachmentFragmentShadingRate', `createInfos[${index0}].flags`, 'has FRAGMENT_SHADING_RATE_ATTACHMENT_EXT', 'VkShaderCreateInfoEXT-flags-08487');
-          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 64) !== 0) needFeature('fragmentDensityMap', `createInfos[${index0}].flags`, 'has FRAGMENT_DENSITY_MAP_ATTACHMENT_EXT', 'VkShaderCreateInfoEXT-flags-08489');
-          if ((arena.i32[(element0 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stage`, 'is GEOMETRY', 'VkShaderCreateInfoEXT-stage-08420');
-          if ((arena.i32[(element0 >> 2) + 5] >>> 0) === 64) needFeature('taskShader', `createInfos[${index0}].stage`, 'is TASK_EXT', 'VkShaderCreateInfoEXT-stage-08421');
-          if ((arena.i32[(element0 >> 2) + 5] >>> 0) === 128) needFeature('meshShader', `createInfos[${index0}].stage`, 'is MESH_EXT', 'VkShaderCreateInfoEXT-stage-08422');
-          if (((arena.i32[(element0 >> 2) + 6] >>> 0) & 8) !== 0) needFeature('geometryShader', `createInfos[${index0}].nextStage`, 'has GEOMETRY', 'VkShaderCreateInfoEXT-nextStage-08429');
-          if (follow(element0 + 80) !== 0) {
-            for (let index1 = 0, count1 = getUint32(element0 + 72); index1 < count1; index1++) {
-              const element1 = follow(element0 + 80) + index1 * 12;
-              if ((arena.i32[(element1 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`createInfos[${index0}].pushConstantRanges[${index1}].offset`, (arena.i32[(element1 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
-              if ((arena.i32[(element1 >> 2) + 2] >>> 0) === 0) refuseNumber(`createInfos[${index0}].pushConstantRanges[${index1}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
-              if ((arena.i32[(element1 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`createInfos[${index0}].pushConstantRanges[${index1}].size`, (arena.i32[(element1 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
-            }
-          }
+        if (!hasFeature('shaderObject')) refuse('vkCreateShadersEXT-None-08400');
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedShaderCreateInfoEXT(follow(frame + 40) + i * 96, 'createInfos', i);
         }
       }
       const readShaderObjectsResult = readShaderObjects(self, createInfosLength, createInfosAt as ArrayAt<At<'ShaderCreateInfoEXT'>>);
@@ -11114,7 +11370,7 @@ class Bodies {
       } else putHandleOf(shaderRecord, frame + 32, shader, ShaderEXTKind, 'shader');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('shaderObject', ``, '', 'vkGetShaderBinaryDataEXT-None-08461');
+        if (!hasFeature('shaderObject')) refuse('vkGetShaderBinaryDataEXT-None-08461');
       }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -11179,7 +11435,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('shaderObject', ``, '', 'vkCmdBindShadersEXT-None-08462');
+        if (!hasFeature('shaderObject')) refuse('vkCmdBindShadersEXT-None-08462');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11333,6 +11589,12 @@ class Bodies {
       encodePipelineShaderStageNodeCreateInfoAMDX(nodeInfoAt, nodeInfo ?? NO_MEMBERS, 'nodeInfo');
       pointToOutput(frame + 48, 4);
       seal(frame, self);
+      if (call.safety === true) {
+        if (!isNull(frame + 40)) {
+          if (!(!isNull(follow(frame + 40) + 16))) refuse('vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeInfo-09140');
+          if ((arena.i32[(follow(frame + 40) >> 2) + 6] >>> 0) === 4294967295) refuse('vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeInfo-09141', (arena.i32[(follow(frame + 40) >> 2) + 6] >>> 0));
+        }
+      }
       invokeForResult(frame);
       return getUint32(follow(frame + 48));
     } catch (error) {
@@ -11370,41 +11632,9 @@ class Bodies {
       waitForCaches(false, undefined);
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        needFeature('shaderEnqueue', ``, '', 'vkCreateExecutionGraphPipelinesAMDX-shaderEnqueue-09124');
-        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
-          const element0 = follow(frame + 48) + index0 * 64;
-          if (hasChain(element0)) {
-            {
-              const struct1 = findInChain(element0, 1000428001);
-              if (struct1 !== 0) {
-                needFeature('deviceGeneratedComputePipelines', `createInfos[${index0}].next.ComputePipelineIndirectBufferInfoNV`, 'is given', 'VkComputePipelineIndirectBufferInfoNV-deviceGeneratedComputePipelines-09009');
-              }
-            }
-          }
-          if (follow(element0 + 24) !== 0) {
-            for (let index1 = 0, count1 = getUint32(element0 + 20); index1 < count1; index1++) {
-              const element1 = follow(element0 + 24) + index1 * 48;
-              if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stages[${index1}].stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
-              if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].stages[${index1}].stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
-              if (hasChain(element1)) {
-                {
-                  const struct2 = findInChain(element1, 16);
-                  if (struct2 !== 0) {
-                    if ((getSize(struct2 + 24)) === 0) refuseNumber(`createInfos[${index0}].stages[${index1}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-                  }
-                }
-                {
-                  const struct2 = findInChain(element1, 1000068000);
-                  if (struct2 !== 0) {
-                    if ((arena.i32[(struct2 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
-                    if ((arena.i32[(struct2 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
-                    if ((arena.i32[(struct2 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
-                    if ((arena.i32[(struct2 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
-                  }
-                }
-              }
-            }
-          }
+        if (!hasFeature('shaderEnqueue')) refuse('vkCreateExecutionGraphPipelinesAMDX-shaderEnqueue-09124');
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedExecutionGraphPipelineCreateInfoAMDX(follow(frame + 48) + i * 64, 'createInfos', i);
         }
       }
       invokeUnchecked(frame);
@@ -11438,6 +11668,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const scratchRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const scratchWord = arena.i32[(frame >> 2) + 10];
+        if (scratchRead % 64 > 0) refuse('vkCmdInitializeGraphScratchMemoryAMDX-scratch-09144', joinWords(scratchWord, arena.i32[(frame >> 2) + 11]));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11518,6 +11751,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const countInfoRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const countInfoWord = arena.i32[(frame >> 2) + 12];
+        if (countInfoRead % limitOf(96, 'VK_AMDX_shader_enqueue:PhysicalDeviceShaderEnqueuePropertiesAMDX:executionGraphDispatchAddressAlignment:') > 0) refuse('vkCmdDispatchGraphIndirectCountAMDX-countInfo-09161', limitOf(96, 'VK_AMDX_shader_enqueue:PhysicalDeviceShaderEnqueuePropertiesAMDX:executionGraphDispatchAddressAlignment:'), joinWords(countInfoWord, arena.i32[(frame >> 2) + 13]));
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -11644,6 +11880,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedGpaSampleBeginInfoAMD(follow(frame + 40), 'gpaSampleBeginInfo');
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -11805,28 +12042,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('descriptorBuffer', ``, '', 'vkCmdSetDescriptorBufferOffsets2EXT-descriptorBuffer-09470');
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 30);
-                if (struct1 !== 0) {
-                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
-                    const element2 = follow(struct1 + 40) + index2 * 12;
-                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`setDescriptorBufferOffsetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`setDescriptorBufferOffsetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`setDescriptorBufferOffsetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
-                  }
-                }
-              }
-            }
-          }
-        }
+        if (!hasFeature('descriptorBuffer')) refuse('vkCmdSetDescriptorBufferOffsets2EXT-descriptorBuffer-09470');
+        checkStatedSetDescriptorBufferOffsetsInfoEXT(follow(frame + 32), 'setDescriptorBufferOffsetsInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDescriptorBufferOffsets2EXT, frame);
         noteBufferSets(self, undefined, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, undefined, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdSetDescriptorBufferOffsets2EXT);
       }
@@ -11858,25 +12079,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('descriptorBuffer', ``, '', 'vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-descriptorBuffer-09472');
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if (hasChain(struct0)) {
-              {
-                const struct1 = findInChain(struct0, 30);
-                if (struct1 !== 0) {
-                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
-                    const element2 = follow(struct1 + 40) + index2 * 12;
-                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`bindDescriptorBufferEmbeddedSamplersInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`bindDescriptorBufferEmbeddedSamplersInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
-                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`bindDescriptorBufferEmbeddedSamplersInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
-                  }
-                }
-              }
-            }
-          }
-        }
+        if (!hasFeature('descriptorBuffer')) refuse('vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-descriptorBuffer-09472');
+        checkStatedBindDescriptorBufferEmbeddedSamplersInfoEXT(follow(frame + 32), 'bindDescriptorBufferEmbeddedSamplersInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -12104,8 +12308,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 40)) checkStatedDepthClampRangeEXT(follow(frame + 40), 'depthClampRange');
       }
       invokeSoon(frame, call.queuesCommands);
+      if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDepthClampRangeEXT, frame);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClampRangeEXT');
     } finally {
@@ -12136,6 +12344,9 @@ class Bodies {
       encodeMemoryGetMetalHandleInfoEXT(getMetalHandleInfoAt, getMetalHandleInfo, 'getMetalHandleInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedMemoryGetMetalHandleInfoEXT(follow(frame + 32), 'getMetalHandleInfo');
+      }
       invokeForResult(frame);
       return getUint64(follow(frame + 40));
     } catch (error) {
@@ -12154,6 +12365,10 @@ class Bodies {
       const memoryMetalHandlePropertiesAt = pointToOutput(frame + 48, 24);
       prepareMemoryMetalHandlePropertiesEXT(memoryMetalHandlePropertiesAt);
       seal(frame, self);
+      if (call.safety === true) {
+        const handleTypeWord = arena.i32[(frame >> 2) + 8];
+        if (handleTypeWord !== 65536 && handleTypeWord !== 131072 && handleTypeWord !== 262144) refuse('vkGetMemoryMetalHandlePropertiesEXT-handleType-10417', handleTypeWord);
+      }
       invokeForResult(frame);
       return decodeMemoryMetalHandlePropertiesEXT(follow(frame + 48));
     } catch (error) {
@@ -12185,6 +12400,9 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 96);
       encodeConvertCooperativeVectorMatrixInfoNV(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedConvertCooperativeVectorMatrixInfoNV(follow(frame + 32), 'info');
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -12221,6 +12439,9 @@ class Bodies {
           checkFamilyCanRun(self, vkCmdConvertCooperativeVectorMatrixNV, 3);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedConvertCooperativeVectorMatrixInfoNV(follow(frame + 40) + i * 96, 'infos', i);
         }
       }
       invoke(frame);
@@ -12286,6 +12507,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!hasFeature('tileShadingPerTileDispatch') && !hasFeature('tileShadingPerTileDraw')) refuse('vkCmdBeginPerTileExecutionQCOM-None-10665');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -12443,7 +12665,8 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('tensors', ``, '', 'vkCreateTensorARM-tensors-09832');
+        if (!hasFeature('tensors')) refuse('vkCreateTensorARM-tensors-09832');
+        checkStatedTensorCreateInfoARM(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       return adopt(TensorARMKind, self, follow(frame + 48)).object;
@@ -12462,6 +12685,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedTensorViewCreateInfoARM(follow(frame + 32), 'createInfo');
+      }
       invokeForResult(frame);
       return adopt(TensorViewARMKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -12505,6 +12731,11 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
+      if (call.safety === true) {
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedBindTensorMemoryInfoARM(follow(frame + 40) + i * 40, 'bindInfos', i);
+        }
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkBindTensorMemoryARM');
@@ -12521,7 +12752,8 @@ class Bodies {
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('tensors', ``, '', 'vkGetDeviceTensorMemoryRequirementsARM-tensors-09831');
+        if (!hasFeature('tensors')) refuse('vkGetDeviceTensorMemoryRequirementsARM-tensors-09831');
+        checkStatedDeviceTensorMemoryRequirementsARM(follow(frame + 32), 'info');
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -12556,6 +12788,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedCopyTensorInfoARM(follow(frame + 32), 'copyTensorInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -12575,6 +12808,10 @@ class Bodies {
       encodeTensorCaptureDescriptorDataInfoARM(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
+      if (call.safety === true) {
+        if (!hasFeature('descriptorBufferCaptureReplay')) refuse('vkGetTensorOpaqueCaptureDescriptorDataARM-descriptorBufferCaptureReplay-09702');
+        if (!hasFeature('descriptorBufferTensorDescriptors')) refuse('vkGetTensorOpaqueCaptureDescriptorDataARM-descriptorBufferCaptureReplay-09702 1');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetTensorOpaqueCaptureDescriptorDataARM');
@@ -12590,6 +12827,10 @@ class Bodies {
       encodeTensorViewCaptureDescriptorDataInfoARM(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
+      if (call.safety === true) {
+        if (!hasFeature('descriptorBufferCaptureReplay')) refuse('vkGetTensorViewOpaqueCaptureDescriptorDataARM-descriptorBufferCaptureReplay-09706');
+        if (!hasFeature('descriptorBufferTensorDescriptors')) refuse('vkGetTensorViewOpaqueCaptureDescriptorDataARM-descriptorBufferCaptureReplay-09706 1');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetTensorViewOpaqueCaptureDescriptorDataARM');
@@ -12652,23 +12893,10 @@ class Bodies {
       waitForCaches(false, undefined);
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        needFeature('dataGraph', ``, '', 'vkCreateDataGraphPipelinesARM-dataGraph-09760');
-        for (let index0 = 0, count0 = getUint32(frame + 48); index0 < count0; index0++) {
-          const element0 = follow(frame + 56) + index0 * 48;
-          if (hasChain(element0)) {
-            {
-              const struct1 = findInChain(element0, 16);
-              if (struct1 !== 0) {
-                if ((getSize(struct1 + 24)) === 0) refuseNumber(`createInfos[${index0}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
-              }
-            }
-            {
-              const struct1 = findInChain(element0, 1000507016);
-              if (struct1 !== 0) {
-                needFeature('dataGraph', `createInfos[${index0}].next.DataGraphProcessingEngineCreateInfoARM`, 'is given', 'VkDataGraphProcessingEngineCreateInfoARM-dataGraph-09953');
-              }
-            }
-          }
+        if (!hasFeature('dataGraph')) refuse('vkCreateDataGraphPipelinesARM-dataGraph-09760');
+        if (!isNull(frame + 32)) refuse('vkCreateDataGraphPipelinesARM-deferredOperation-09761');
+        for (let i = 0, count = getUint32(frame + 48); i < count; i++) {
+          checkStatedDataGraphPipelineCreateInfoARM(follow(frame + 56) + i * 48, 'createInfos', i);
         }
       }
       invokeUnchecked(frame);
@@ -12688,6 +12916,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedDataGraphPipelineSessionCreateInfoARM(follow(frame + 32), 'createInfo');
+      }
       invokeForResult(frame);
       return adopt(DataGraphPipelineSessionARMKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -12749,6 +12980,11 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
+      if (call.safety === true) {
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedBindDataGraphPipelineSessionMemoryInfoARM(follow(frame + 40) + i * 48, 'bindInfos', i);
+        }
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkBindDataGraphPipelineSessionMemoryARM');
@@ -12861,7 +13097,8 @@ class Bodies {
       seal(frame, self);
       finishSwapchainCalls(vkQueueSetPerfHintQCOM, false, self);
       if (call.safety === true) {
-        needFeature('queuePerfHint', ``, '', 'vkQueueSetPerfHintQCOM-queuePerfHint-12387');
+        if (!hasFeature('queuePerfHint')) refuse('vkQueueSetPerfHintQCOM-queuePerfHint-12387');
+        checkStatedPerfHintInfoQCOM(follow(frame + 32), 'perfHintInfo');
       }
       invokeForResult(frame);
     } catch (error) {
@@ -12905,9 +13142,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedComputeOccupancyPriorityParametersNV(follow(frame + 32), 'parameters');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetComputeOccupancyPriorityNV, frame);
         noteUses(self, vkCmdSetComputeOccupancyPriorityNV);
       }
     } catch (error) {
@@ -12942,19 +13181,9 @@ class Bodies {
       if (Math.max(samplersLength, descriptorsLength) === 0) throw emptyList('samplerCount', 'samplers');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('descriptorHeap', ``, '', 'vkWriteSamplerDescriptorsEXT-descriptorHeap-11202');
-        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
-          const element0 = follow(frame + 40) + index0 * 80;
-          if ((getBool(element0 + 48)) !== false) needFeature('samplerAnisotropy', `samplers[${index0}].anisotropyEnable`, 'is true', 'VkSamplerCreateInfo-anisotropyEnable-01070');
-          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('nonSeamlessCubeMap', `samplers[${index0}].flags`, 'has NON_SEAMLESS_CUBE_MAP_EXT', 'VkSamplerCreateInfo-nonSeamlessCubeMap-06788');
-          if (hasChain(element0)) {
-            {
-              const struct1 = findInChain(element0, 1000411001);
-              if (struct1 !== 0) {
-                needFeature('borderColorSwizzle', `samplers[${index0}].next.SamplerBorderColorComponentMappingCreateInfoEXT`, 'is given', 'VkSamplerBorderColorComponentMappingCreateInfoEXT-borderColorSwizzle-06437');
-              }
-            }
-          }
+        if (!hasFeature('descriptorHeap')) refuse('vkWriteSamplerDescriptorsEXT-descriptorHeap-11202');
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedSamplerCreateInfo(follow(frame + 40) + i * 80, 'samplers', i);
         }
       }
       invokeForResult(frame);
@@ -12990,7 +13219,10 @@ class Bodies {
       if (Math.max(resourcesLength, descriptorsLength) === 0) throw emptyList('resourceCount', 'resources');
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('descriptorHeap', ``, '', 'vkWriteResourceDescriptorsEXT-descriptorHeap-11206');
+        if (!hasFeature('descriptorHeap')) refuse('vkWriteResourceDescriptorsEXT-descriptorHeap-11206');
+        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+          checkStatedResourceDescriptorInfoEXT(follow(frame + 40) + i * 32, 'resources', i);
+        }
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -13018,6 +13250,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32)) {
+          if ((getSize(follow(frame + 32) + 32) + getSize(follow(frame + 32) + 40)) > getSize(follow(frame + 32) + 16 + 8)) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11223', getSize(follow(frame + 32) + 16 + 8), (getSize(follow(frame + 32) + 32) + getSize(follow(frame + 32) + 40)));
+          if (getSize(follow(frame + 32) + 40) < limitOf(98, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minSamplerHeapReservedRange:')) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11224', limitOf(98, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minSamplerHeapReservedRange:'), getSize(follow(frame + 32) + 40));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 4] >>> 0) % limitOf(99, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerHeapAlignment:') > 0) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11226', limitOf(99, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerHeapAlignment:'), joinWords(arena.i32[(follow(frame + 32) >> 2) + 4], arena.i32[(follow(frame + 32) >> 2) + 5]));
+          if (getSize(follow(frame + 32) + 32) % limitOf(100, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerDescriptorAlignment:') > 0) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11434', limitOf(100, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerDescriptorAlignment:'), getSize(follow(frame + 32) + 32));
+        }
+        checkStatedBindHeapInfoEXT(follow(frame + 32), 'bindInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13045,6 +13284,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32)) {
+          if ((getSize(follow(frame + 32) + 32) + getSize(follow(frame + 32) + 40)) > getSize(follow(frame + 32) + 16 + 8)) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11232', getSize(follow(frame + 32) + 16 + 8), (getSize(follow(frame + 32) + 32) + getSize(follow(frame + 32) + 40)));
+          if (getSize(follow(frame + 32) + 40) < limitOf(101, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minResourceHeapReservedRange:')) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11233', limitOf(101, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minResourceHeapReservedRange:'), getSize(follow(frame + 32) + 40));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 4] >>> 0) % limitOf(102, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:resourceHeapAlignment:') > 0) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11235', limitOf(102, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:resourceHeapAlignment:'), joinWords(arena.i32[(follow(frame + 32) >> 2) + 4], arena.i32[(follow(frame + 32) >> 2) + 5]));
+          if (getSize(follow(frame + 32) + 32) % limitOf(103, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:bufferDescriptorAlignment:') > 0) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11435', limitOf(103, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:bufferDescriptorAlignment:'), getSize(follow(frame + 32) + 32));
+          if (getSize(follow(frame + 32) + 32) % limitOf(104, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:imageDescriptorAlignment:') > 0) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11436', limitOf(104, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:imageDescriptorAlignment:'), getSize(follow(frame + 32) + 32));
+        }
+        checkStatedBindHeapInfoEXT(follow(frame + 32), 'bindInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13072,12 +13319,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        {
-          const struct0 = follow(frame + 32);
-          if (struct0 !== 0) {
-            if ((arena.i32[(struct0 >> 2) + 4] >>> 0) % 4 > 0) refuseNumber(`pushDataInfo.offset`, (arena.i32[(struct0 >> 2) + 4] >>> 0), 'a multiple of 4', 'VkPushDataInfoEXT-offset-11418');
-          }
-        }
+        checkStatedPushDataInfoEXT(follow(frame + 32), 'pushDataInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13098,6 +13340,9 @@ class Bodies {
       putBool(frame + 40, requestIndex, 'requestIndex');
       pointToOutput(frame + 48, 4);
       seal(frame, self);
+      if (call.safety === true) {
+        checkStatedSamplerCustomBorderColorCreateInfoEXT(follow(frame + 32), 'borderColor');
+      }
       invokeForResult(frame);
       return getUint32(follow(frame + 48));
     } catch (error) {
@@ -13113,6 +13358,10 @@ class Bodies {
       if (typeof index === 'number' && index >>> 0 === index) arena.i32[(frame >> 2) + 8] = index;
       else putUint32(frame + 32, index, 'index');
       seal(frame, self);
+      if (call.safety === true) {
+        const indexRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        if (indexRead >= limitOf(16, 'VK_EXT_custom_border_color:PhysicalDeviceCustomBorderColorPropertiesEXT:maxCustomBorderColorSamplers:')) refuse('vkUnregisterCustomBorderColorEXT-index-11288', limitOf(16, 'VK_EXT_custom_border_color:PhysicalDeviceCustomBorderColorPropertiesEXT:maxCustomBorderColorSamplers:'), indexRead);
+      }
       invoke(frame);
     } catch (error) {
       throw toError(error, 'vkUnregisterCustomBorderColorEXT');
@@ -13160,6 +13409,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32)) checkStatedCopyDeviceMemoryInfoKHR(follow(frame + 32), 'copyMemoryInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13196,6 +13446,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32) && !isNull(follow(frame + 32) + 32)) {
+          for (let i = 0, count = getUint32(follow(frame + 32) + 24); i < count; i++) {
+            if ((arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 11] === 2 || arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 11] === 4) && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 1) === 0) refuse('vkCmdCopyMemoryToImageKHR-commandBuffer-13106', arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 11], i);
+            if (arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 15] !== 1 && arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 15] !== 1000111000 && arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 15] !== 7) refuse('vkCmdCopyMemoryToImageKHR-imageLayout-13019', arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 15], i);
+          }
+        }
+        if (!isNull(frame + 32) && (recordAt<'Image'>(follow(frame + 32) + 16).state.usage & 2) === 0) refuse('vkCmdCopyMemoryToImageKHR-pCopyMemoryInfo-13020', recordAt<'Image'>(follow(frame + 32) + 16).state.usage);
+        if (!isNull(frame + 32)) checkStatedCopyDeviceMemoryImageInfoKHR(follow(frame + 32), 'copyMemoryInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13238,6 +13496,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32) && !isNull(follow(frame + 32) + 32)) {
+          for (let i = 0, count = getUint32(follow(frame + 32) + 24); i < count; i++) {
+            if ((arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 11] === 2 || arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 11] === 4) && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 1) === 0) refuse('vkCmdCopyImageToMemoryKHR-commandBuffer-13106', arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 11], i);
+            if (arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 15] !== 1 && arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 15] !== 1000111000 && arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 15] !== 6) refuse('vkCmdCopyImageToMemoryKHR-imageLayout-13023', arena.i32[((follow(follow(frame + 32) + 32) + i * 88) >> 2) + 15], i);
+          }
+        }
+        if (!isNull(frame + 32) && (recordAt<'Image'>(follow(frame + 32) + 16).state.usage & 1) === 0) refuse('vkCmdCopyImageToMemoryKHR-pCopyMemoryInfo-13024', recordAt<'Image'>(follow(frame + 32) + 16).state.usage);
+        if (!isNull(frame + 32)) checkStatedCopyDeviceMemoryImageInfoKHR(follow(frame + 32), 'copyMemoryInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -13277,7 +13543,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dataSize`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdUpdateMemoryKHR-dataSize-13009');
+        const dataSizeRead = getSize(frame + 48);
+        if (!isNull(frame + 32)) {
+          if ((arena.i32[follow(frame + 32) >> 2] >>> 0) % 4 > 0) refuse('vkCmdUpdateMemoryKHR-pDstRange-13006', joinWords(arena.i32[follow(frame + 32) >> 2], arena.i32[(follow(frame + 32) >> 2) + 1]));
+          if (getSize(follow(frame + 32) + 8) > 65536) refuse('vkCmdUpdateMemoryKHR-pDstRange-13007', getSize(follow(frame + 32) + 8));
+          if (dataSizeRead > getSize(follow(frame + 32) + 8)) refuse('vkCmdUpdateMemoryKHR-dataSize-13008', getSize(follow(frame + 32) + 8), dataSizeRead);
+        }
+        if (dataSizeRead % 4 > 0) refuse('vkCmdUpdateMemoryKHR-dataSize-13009', dataSizeRead);
+        checkStatedDeviceAddressRangeKHR(follow(frame + 32), 'dstRange');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -13311,6 +13584,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32)) {
+          if ((arena.i32[follow(frame + 32) >> 2] >>> 0) % 4 > 0) refuse('vkCmdFillMemoryKHR-pDstRange-13001', joinWords(arena.i32[follow(frame + 32) >> 2], arena.i32[(follow(frame + 32) >> 2) + 1]));
+          if (getSize(follow(frame + 32) + 8) % 4 > 0) refuse('vkCmdFillMemoryKHR-pDstRange-13002', getSize(follow(frame + 32) + 8));
+        }
+        checkStatedDeviceAddressRangeKHR(follow(frame + 32), 'dstRange');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -13352,15 +13630,19 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
-          checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFamilyCanRun(self, vkCmdCopyQueryPoolResultsToMemoryKHR, 4);
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const firstQueryRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        const queryCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
+        const queryResultFlagsWord = arena.i32[(frame >> 2) + 18];
+        const dstFlagsWord = arena.i32[(frame >> 2) + 16];
+        if (firstQueryRead >= (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdCopyQueryPoolResultsToMemoryKHR-firstQuery-09436', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, firstQueryRead);
+        if ((firstQueryRead + queryCountRead) > (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount) refuse('vkCmdCopyQueryPoolResultsToMemoryKHR-firstQuery-09437', (queryPoolRecord as HandleRecord<'QueryPool'>).state.queryCount, (firstQueryRead + queryCountRead));
+        if ((dstFlagsWord & 1) !== 0) refuse('vkCmdCopyQueryPoolResultsToMemoryKHR-dstFlags-13085', dstFlagsWord);
+        if ((queryResultFlagsWord & 16) !== 0 && (queryResultFlagsWord & 4) !== 0) refuse('vkCmdCopyQueryPoolResultsToMemoryKHR-flags-09443', queryResultFlagsWord);
+        checkStatedStridedDeviceAddressRangeKHR(follow(frame + 56), 'dstRange');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13388,6 +13670,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedConditionalRenderingBeginInfo2EXT(follow(frame + 32), 'conditionalRenderingBegin');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13428,6 +13711,20 @@ class Bodies {
           checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffers2EXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (!hasFeature('transformFeedback')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-transformFeedback-02355');
+        if (firstBindingRead >= limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-firstBinding-02356', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstBindingRead);
+        if ((firstBindingRead + bindingCountRead) > limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-firstBinding-02357', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstBindingRead + bindingCountRead));
+        if (!isNull(frame + 48)) {
+          for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+            if ((arena.i32[((follow(frame + 48) + i * 40) >> 2) + 4] >>> 0) % 4 > 0) refuse('vkCmdBindTransformFeedbackBuffers2EXT-addressRange-13090', joinWords(arena.i32[((follow(frame + 48) + i * 40) >> 2) + 4], arena.i32[((follow(frame + 48) + i * 40) >> 2) + 5]), i);
+            if (getSize((follow(frame + 48) + i * 40) + 16 + 8) > limitOf(105, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferSize:')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-addressRange-13092', limitOf(105, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferSize:'), getSize((follow(frame + 48) + i * 40) + 16 + 8), i);
+          }
+        }
+        if (!isNull(frame + 48)) for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedBindTransformFeedbackBuffer2InfoEXT(follow(frame + 48) + i * 40, 'bindingInfos', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -13475,6 +13772,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        const firstCounterRangeRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const counterRangeCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (!hasFeature('transformFeedback')) refuse('vkCmdBeginTransformFeedback2EXT-transformFeedback-02366');
+        if (firstCounterRangeRead >= limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedback2EXT-firstCounter-02368', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstCounterRangeRead);
+        if ((firstCounterRangeRead + counterRangeCountRead) > limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedback2EXT-firstCounter-02369', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstCounterRangeRead + counterRangeCountRead));
+        if (!isNull(frame + 48)) for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedBindTransformFeedbackBuffer2InfoEXT(follow(frame + 48) + i * 40, 'counterInfos', i);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13519,6 +13824,10 @@ class Bodies {
           checkFamilyCanRun(self, vkCmdEndTransformFeedback2EXT, 1);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        if (!hasFeature('transformFeedback')) refuse('vkCmdEndTransformFeedback2EXT-transformFeedback-02374');
+        if (!isNull(frame + 48)) for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedBindTransformFeedbackBuffer2InfoEXT(follow(frame + 48) + i * 40, 'counterInfos', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -13565,8 +13874,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        if ((arena.i32[(frame >> 2) + 14] >>> 0) % 4 > 0) refuseNumber(`counterOffset`, (arena.i32[(frame >> 2) + 14] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCount2EXT-counterOffset-09474');
-        if ((arena.i32[(frame >> 2) + 16] >>> 0) % 4 > 0) refuseNumber(`vertexStride`, (arena.i32[(frame >> 2) + 16] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCount2EXT-vertexStride-09475');
+        const counterOffsetRead = (arena.i32[(frame >> 2) + 14] >>> 0);
+        const vertexStrideRead = (arena.i32[(frame >> 2) + 16] >>> 0);
+        if (counterOffsetRead % 4 > 0) refuse('vkCmdDrawIndirectByteCount2EXT-counterOffset-09474', counterOffsetRead);
+        if (!hasFeature('transformFeedback')) refuse('vkCmdDrawIndirectByteCount2EXT-transformFeedback-02287');
+        if (vertexStrideRead <= 0) refuse('vkCmdDrawIndirectByteCount2EXT-vertexStride-02289', vertexStrideRead);
+        if (vertexStrideRead > limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:')) refuse('vkCmdDrawIndirectByteCount2EXT-vertexStride-02289 1', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:'), vertexStrideRead);
+        if (vertexStrideRead % 4 > 0) refuse('vkCmdDrawIndirectByteCount2EXT-vertexStride-09475', vertexStrideRead);
+        checkStatedBindTransformFeedbackBuffer2InfoEXT(follow(frame + 48), 'counterInfo');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13594,7 +13909,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
-        needFeature('synchronization2', ``, '', 'vkCmdWriteMarkerToMemoryAMD-synchronization2-13042');
+        if (!hasFeature('synchronization2')) refuse('vkCmdWriteMarkerToMemoryAMD-synchronization2-13042');
+        checkStatedMemoryMarkerInfoAMD(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13622,6 +13938,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedBindIndexBuffer3InfoKHR(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13659,6 +13976,13 @@ class Bodies {
           checkFamilyCanRun(self, vkCmdBindVertexBuffers3KHR, 1);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
+        const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
+        if (firstBindingRead >= limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers3KHR-firstBinding-13070', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), firstBindingRead);
+        if ((firstBindingRead + bindingCountRead) > limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers3KHR-firstBinding-13071', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), (firstBindingRead + bindingCountRead));
+        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
+          checkStatedBindVertexBuffer3InfoKHR(follow(frame + 48) + i * 56, 'bindingInfos', i);
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -13698,6 +14022,15 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32)) {
+          if ((arena.i32[(follow(frame + 32) >> 2) + 11] >>> 0) > 0 && getSize(follow(frame + 32) + 16 + 8) < ((((arena.i32[(follow(frame + 32) >> 2) + 11] >>> 0) - 1) * getSize(follow(frame + 32) + 16 + 16)) + 16)) refuse('vkCmdDrawIndirect2KHR-pInfo-13110', ((((arena.i32[(follow(frame + 32) >> 2) + 11] >>> 0) - 1) * getSize(follow(frame + 32) + 16 + 16)) + 16), getSize(follow(frame + 32) + 16 + 8));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 11] >>> 0) > 1 && getSize(follow(frame + 32) + 16 + 16) === 0) refuse('vkCmdDrawIndirect2KHR-pInfo-13111', getSize(follow(frame + 32) + 16 + 16));
+          if (getSize(follow(frame + 32) + 16 + 16) !== 0) {
+            if (getSize(follow(frame + 32) + 16 + 16) < 16) refuse('vkCmdDrawIndirect2KHR-pInfo-13112', getSize(follow(frame + 32) + 16 + 16));
+            if (getSize(follow(frame + 32) + 16 + 16) % 4 > 0) refuse('vkCmdDrawIndirect2KHR-pInfo-13113', getSize(follow(frame + 32) + 16 + 16));
+          }
+        }
+        checkStatedDrawIndirect2InfoKHR(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13740,6 +14073,15 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32)) {
+          if ((arena.i32[(follow(frame + 32) >> 2) + 11] >>> 0) > 0 && getSize(follow(frame + 32) + 16 + 8) < ((((arena.i32[(follow(frame + 32) >> 2) + 11] >>> 0) - 1) * getSize(follow(frame + 32) + 16 + 16)) + 20)) refuse('vkCmdDrawIndexedIndirect2KHR-pInfo-13110', ((((arena.i32[(follow(frame + 32) >> 2) + 11] >>> 0) - 1) * getSize(follow(frame + 32) + 16 + 16)) + 20), getSize(follow(frame + 32) + 16 + 8));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 11] >>> 0) > 1 && getSize(follow(frame + 32) + 16 + 16) === 0) refuse('vkCmdDrawIndexedIndirect2KHR-pInfo-13111', getSize(follow(frame + 32) + 16 + 16));
+          if (getSize(follow(frame + 32) + 16 + 16) !== 0) {
+            if (getSize(follow(frame + 32) + 16 + 16) < 20) refuse('vkCmdDrawIndexedIndirect2KHR-pInfo-13112', getSize(follow(frame + 32) + 16 + 16));
+            if (getSize(follow(frame + 32) + 16 + 16) % 4 > 0) refuse('vkCmdDrawIndexedIndirect2KHR-pInfo-13113', getSize(follow(frame + 32) + 16 + 16));
+          }
+        }
+        checkStatedDrawIndirect2InfoKHR(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13777,6 +14119,15 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32)) {
+          if ((arena.i32[(follow(frame + 32) >> 2) + 17] >>> 0) > 0 && getSize(follow(frame + 32) + 16 + 8) < ((((arena.i32[(follow(frame + 32) >> 2) + 17] >>> 0) - 1) * getSize(follow(frame + 32) + 16 + 16)) + 16)) refuse('vkCmdDrawIndirectCount2KHR-pInfo-13110', ((((arena.i32[(follow(frame + 32) >> 2) + 17] >>> 0) - 1) * getSize(follow(frame + 32) + 16 + 16)) + 16), getSize(follow(frame + 32) + 16 + 8));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 17] >>> 0) > 1 && getSize(follow(frame + 32) + 16 + 16) === 0) refuse('vkCmdDrawIndirectCount2KHR-pInfo-13111', getSize(follow(frame + 32) + 16 + 16));
+          if (getSize(follow(frame + 32) + 16 + 16) !== 0) {
+            if (getSize(follow(frame + 32) + 16 + 16) < 16) refuse('vkCmdDrawIndirectCount2KHR-pInfo-13112', getSize(follow(frame + 32) + 16 + 16));
+            if (getSize(follow(frame + 32) + 16 + 16) % 4 > 0) refuse('vkCmdDrawIndirectCount2KHR-pInfo-13113', getSize(follow(frame + 32) + 16 + 16));
+          }
+        }
+        checkStatedDrawIndirectCount2InfoKHR(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13819,6 +14170,15 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32)) {
+          if ((arena.i32[(follow(frame + 32) >> 2) + 17] >>> 0) > 0 && getSize(follow(frame + 32) + 16 + 8) < ((((arena.i32[(follow(frame + 32) >> 2) + 17] >>> 0) - 1) * getSize(follow(frame + 32) + 16 + 16)) + 20)) refuse('vkCmdDrawIndexedIndirectCount2KHR-pInfo-13110', ((((arena.i32[(follow(frame + 32) >> 2) + 17] >>> 0) - 1) * getSize(follow(frame + 32) + 16 + 16)) + 20), getSize(follow(frame + 32) + 16 + 8));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 17] >>> 0) > 1 && getSize(follow(frame + 32) + 16 + 16) === 0) refuse('vkCmdDrawIndexedIndirectCount2KHR-pInfo-13111', getSize(follow(frame + 32) + 16 + 16));
+          if (getSize(follow(frame + 32) + 16 + 16) !== 0) {
+            if (getSize(follow(frame + 32) + 16 + 16) < 20) refuse('vkCmdDrawIndexedIndirectCount2KHR-pInfo-13112', getSize(follow(frame + 32) + 16 + 16));
+            if (getSize(follow(frame + 32) + 16 + 16) % 4 > 0) refuse('vkCmdDrawIndexedIndirectCount2KHR-pInfo-13113', getSize(follow(frame + 32) + 16 + 16));
+          }
+        }
+        checkStatedDrawIndirectCount2InfoKHR(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13856,6 +14216,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedDrawIndirect2InfoKHR(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13893,6 +14254,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedDrawIndirectCount2InfoKHR(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13930,6 +14292,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (!isNull(frame + 32) && getSize(follow(frame + 32) + 16 + 8) < 12) refuse('vkCmdDispatchIndirect2KHR-pInfo-13050', getSize(follow(frame + 32) + 16 + 8));
+        checkStatedDispatchIndirect2InfoKHR(follow(frame + 32), 'info');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13951,7 +14315,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        needFeature('deviceAddressCommands', ``, '', 'vkCreateAccelerationStructure2KHR-deviceAddressCommands-13086');
+        if (!hasFeature('accelerationStructure')) refuse('vkCreateAccelerationStructure2KHR-accelerationStructure-03611');
+        if (!hasFeature('deviceAddressCommands')) refuse('vkCreateAccelerationStructure2KHR-deviceAddressCommands-13086');
+        checkStatedAccelerationStructureCreateInfo2KHR(follow(frame + 32), 'createInfo');
       }
       invokeForResult(frame);
       const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
@@ -13984,9 +14350,11 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        checkStatedDispatchParametersARM(follow(frame + 32), 'dispatchParameters');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteStateSet(self, vkCmdSetDispatchParametersARM, frame);
         noteUses(self, vkCmdSetDispatchParametersARM);
       }
     } catch (error) {

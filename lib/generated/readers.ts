@@ -5,8 +5,8 @@ import type {
   AttachmentDescriptionFlags,
   AttachmentLoadOp,
   AttachmentStoreOp,
-  BorderColor,
   BufferUsageFlags,
+  BufferUsageFlags2,
   BuildAccelerationStructureFlagsKHR,
   BuildAccelerationStructureModeKHR,
   ColorSpaceKHR,
@@ -20,7 +20,6 @@ import type {
   ExternalMemoryHandleTypeFlags,
   ExternalMemoryHandleTypeFlagsNV,
   FenceCreateFlags,
-  Filter,
   Format,
   FrontFace,
   GeometryFlagsKHR,
@@ -40,6 +39,7 @@ import type {
   PipelineColorBlendStateCreateFlags,
   PipelineCreateFlags,
   PipelineCreateFlags2,
+  PipelineDepthStencilStateCreateFlags,
   PipelineDiscardRectangleStateCreateFlagsEXT,
   PipelineDynamicStateCreateFlags,
   PipelineInputAssemblyStateCreateFlags,
@@ -47,8 +47,8 @@ import type {
   PipelineMultisampleStateCreateFlags,
   PipelineRasterizationStateCreateFlags,
   PipelineShaderStageCreateFlags,
+  PipelineStageFlags,
   PipelineStageFlags2,
-  PipelineTessellationStateCreateFlags,
   PipelineVertexInputStateCreateFlags,
   PipelineViewportStateCreateFlags,
   PresentModeKHR,
@@ -62,15 +62,13 @@ import type {
   ResolveImageFlagsKHR,
   ResolveModeFlags,
   SampleCountFlags,
-  SamplerAddressMode,
-  SamplerCreateFlags,
-  SamplerMipmapMode,
   SemaphoreType,
   ShaderCodeTypeEXT,
   ShaderCreateFlagsEXT,
   ShaderModuleCreateFlags,
   ShaderStageFlags,
   SparseMemoryBindFlags,
+  SubmitFlags,
   SubpassDescriptionFlags,
   SurfaceTransformFlagsKHR,
   SwapchainCreateFlagsKHR,
@@ -182,6 +180,13 @@ export const WriteDescriptorSetReader = {
   texelBufferView: (at: At<'WriteDescriptorSet'>): ArrayAt<HandleRecord<'BufferView'> | null> => follow(at + 56) as ArrayAt<HandleRecord<'BufferView'> | null>,
 } as const;
 
+export const BufferUsageFlags2CreateInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'BufferUsageFlags2CreateInfo'>>, index: number): At<'BufferUsageFlags2CreateInfo'> => (array + index * 24) as At<'BufferUsageFlags2CreateInfo'>,
+  find: (parent: At<string>): At<'BufferUsageFlags2CreateInfo'> | 0 => findInChain(parent, 1000470006) as At<'BufferUsageFlags2CreateInfo'> | 0,
+  usage: (at: At<'BufferUsageFlags2CreateInfo'>): BufferUsageFlags2 => getUint64(at + 16),
+} as const;
+
 export const ImageSubresourceReader = {
   sizeof: 12,
   element: (array: ArrayAt<At<'ImageSubresource'>>, index: number): At<'ImageSubresource'> => (array + index * 12) as At<'ImageSubresource'>,
@@ -199,7 +204,6 @@ export const ImageSubresourceLayersReader = {
   mipLevel: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   baseArrayLayer: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 2] >>> 0,
   layerCount: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 3] >>> 0,
-  setLayerCount: (at: At<'ImageSubresourceLayers'>, value: number): void => putWord(at + 12, value),
 } as const;
 
 export const ImageSubresourceRangeReader = {
@@ -211,7 +215,6 @@ export const ImageSubresourceRangeReader = {
   levelCount: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 2] >>> 0,
   baseArrayLayer: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 3] >>> 0,
   layerCount: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 4] >>> 0,
-  setLayerCount: (at: At<'ImageSubresourceRange'>, value: number): void => putWord(at + 16, value),
 } as const;
 
 export const ImageCreateInfoReader = {
@@ -242,6 +245,7 @@ export const SparseMemoryBindReader = {
   resourceOffset: (at: At<'SparseMemoryBind'>): number => getSize(at),
   size: (at: At<'SparseMemoryBind'>): number => getSize(at + 8),
   memory: (at: At<'SparseMemoryBind'>): HandleRecord<'DeviceMemory'> | null => optionalRecordAt<'DeviceMemory'>(at + 16),
+  hasMemory: (at: At<'SparseMemoryBind'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   memoryOffset: (at: At<'SparseMemoryBind'>): number => getSize(at + 24),
   flags: (at: At<'SparseMemoryBind'>): SparseMemoryBindFlags => arena.i32[(at >> 2) + 8] >>> 0,
 } as const;
@@ -253,6 +257,7 @@ export const SparseImageMemoryBindReader = {
   offset: (at: At<'SparseImageMemoryBind'>): At<'Offset3D'> => (at + 12) as At<'Offset3D'>,
   extent: (at: At<'SparseImageMemoryBind'>): At<'Extent3D'> => (at + 24) as At<'Extent3D'>,
   memory: (at: At<'SparseImageMemoryBind'>): HandleRecord<'DeviceMemory'> | null => optionalRecordAt<'DeviceMemory'>(at + 40),
+  hasMemory: (at: At<'SparseImageMemoryBind'>): boolean => arena.i32[(at >> 2) + 10] !== 0 || arena.i32[(at >> 2) + 11] !== 0,
   memoryOffset: (at: At<'SparseImageMemoryBind'>): number => getSize(at + 48),
   flags: (at: At<'SparseImageMemoryBind'>): SparseMemoryBindFlags => arena.i32[(at >> 2) + 14] >>> 0,
 } as const;
@@ -429,13 +434,6 @@ export const PipelineInputAssemblyStateCreateInfoReader = {
   topology: (at: At<'PipelineInputAssemblyStateCreateInfo'>): PrimitiveTopology => arena.i32[(at >> 2) + 5],
 } as const;
 
-export const PipelineTessellationStateCreateInfoReader = {
-  sizeof: 24,
-  element: (array: ArrayAt<At<'PipelineTessellationStateCreateInfo'>>, index: number): At<'PipelineTessellationStateCreateInfo'> => (array + index * 24) as At<'PipelineTessellationStateCreateInfo'>,
-  flags: (at: At<'PipelineTessellationStateCreateInfo'>): PipelineTessellationStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
-  patchControlPoints: (at: At<'PipelineTessellationStateCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
-} as const;
-
 export const PipelineViewportStateCreateInfoReader = {
   sizeof: 48,
   element: (array: ArrayAt<At<'PipelineViewportStateCreateInfo'>>, index: number): At<'PipelineViewportStateCreateInfo'> => (array + index * 48) as At<'PipelineViewportStateCreateInfo'>,
@@ -482,6 +480,18 @@ export const PipelineDynamicStateCreateInfoReader = {
   flags: (at: At<'PipelineDynamicStateCreateInfo'>): PipelineDynamicStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   dynamicStateCount: (at: At<'PipelineDynamicStateCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
   dynamicStates: (at: At<'PipelineDynamicStateCreateInfo'>): ArrayAt<DynamicState> => follow(at + 24) as ArrayAt<DynamicState>,
+} as const;
+
+export const PipelineDepthStencilStateCreateInfoReader = {
+  sizeof: 104,
+  element: (array: ArrayAt<At<'PipelineDepthStencilStateCreateInfo'>>, index: number): At<'PipelineDepthStencilStateCreateInfo'> => (array + index * 104) as At<'PipelineDepthStencilStateCreateInfo'>,
+  flags: (at: At<'PipelineDepthStencilStateCreateInfo'>): PipelineDepthStencilStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  depthTestEnable: (at: At<'PipelineDepthStencilStateCreateInfo'>): boolean => getBool(at + 20),
+  depthWriteEnable: (at: At<'PipelineDepthStencilStateCreateInfo'>): boolean => getBool(at + 24),
+  depthCompareOp: (at: At<'PipelineDepthStencilStateCreateInfo'>): CompareOp => arena.i32[(at >> 2) + 7],
+  depthBoundsTestEnable: (at: At<'PipelineDepthStencilStateCreateInfo'>): boolean => getBool(at + 32),
+  stencilTestEnable: (at: At<'PipelineDepthStencilStateCreateInfo'>): boolean => getBool(at + 36),
+  back: (at: At<'PipelineDepthStencilStateCreateInfo'>): At<'StencilOpState'> => (at + 68) as At<'StencilOpState'>,
 } as const;
 
 export const GraphicsPipelineCreateInfoReader = {
@@ -536,23 +546,6 @@ export const PipelineLayoutCreateInfoReader = {
   pushConstantRanges: (at: At<'PipelineLayoutCreateInfo'>): ArrayAt<At<'PushConstantRange'>> => follow(at + 40) as ArrayAt<At<'PushConstantRange'>>,
 } as const;
 
-export const SamplerCreateInfoReader = {
-  sizeof: 80,
-  element: (array: ArrayAt<At<'SamplerCreateInfo'>>, index: number): At<'SamplerCreateInfo'> => (array + index * 80) as At<'SamplerCreateInfo'>,
-  flags: (at: At<'SamplerCreateInfo'>): SamplerCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
-  magFilter: (at: At<'SamplerCreateInfo'>): Filter => arena.i32[(at >> 2) + 5],
-  minFilter: (at: At<'SamplerCreateInfo'>): Filter => arena.i32[(at >> 2) + 6],
-  mipmapMode: (at: At<'SamplerCreateInfo'>): SamplerMipmapMode => arena.i32[(at >> 2) + 7],
-  addressModeU: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 8],
-  addressModeV: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 9],
-  addressModeW: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 10],
-  compareEnable: (at: At<'SamplerCreateInfo'>): boolean => getBool(at + 56),
-  compareOp: (at: At<'SamplerCreateInfo'>): CompareOp => arena.i32[(at >> 2) + 15],
-  maxLod: (at: At<'SamplerCreateInfo'>): number => getFloat(at + 68),
-  borderColor: (at: At<'SamplerCreateInfo'>): BorderColor => arena.i32[(at >> 2) + 18],
-  unnormalizedCoordinates: (at: At<'SamplerCreateInfo'>): boolean => getBool(at + 76),
-} as const;
-
 export const CommandBufferInheritanceInfoReader = {
   sizeof: 56,
   element: (array: ArrayAt<At<'CommandBufferInheritanceInfo'>>, index: number): At<'CommandBufferInheritanceInfo'> => (array + index * 56) as At<'CommandBufferInheritanceInfo'>,
@@ -586,26 +579,16 @@ export const QueryPoolCreateInfoReader = {
   pipelineStatistics: (at: At<'QueryPoolCreateInfo'>): QueryPipelineStatisticFlags => arena.i32[(at >> 2) + 7] >>> 0,
 } as const;
 
-export const DrawIndirectCommandReader = {
-  sizeof: 16,
-  element: (array: ArrayAt<At<'DrawIndirectCommand'>>, index: number): At<'DrawIndirectCommand'> => (array + index * 16) as At<'DrawIndirectCommand'>,
-  instanceCount: (at: At<'DrawIndirectCommand'>): number => arena.i32[(at >> 2) + 1] >>> 0,
-} as const;
-
-export const DrawIndexedIndirectCommandReader = {
-  sizeof: 20,
-  element: (array: ArrayAt<At<'DrawIndexedIndirectCommand'>>, index: number): At<'DrawIndexedIndirectCommand'> => (array + index * 20) as At<'DrawIndexedIndirectCommand'>,
-  indexCount: (at: At<'DrawIndexedIndirectCommand'>): number => arena.i32[at >> 2] >>> 0,
-  instanceCount: (at: At<'DrawIndexedIndirectCommand'>): number => arena.i32[(at >> 2) + 1] >>> 0,
-  firstIndex: (at: At<'DrawIndexedIndirectCommand'>): number => arena.i32[(at >> 2) + 2] >>> 0,
-} as const;
-
-export const DispatchIndirectCommandReader = {
-  sizeof: 12,
-  element: (array: ArrayAt<At<'DispatchIndirectCommand'>>, index: number): At<'DispatchIndirectCommand'> => (array + index * 12) as At<'DispatchIndirectCommand'>,
-  x: (at: At<'DispatchIndirectCommand'>): number => arena.i32[at >> 2] >>> 0,
-  y: (at: At<'DispatchIndirectCommand'>): number => arena.i32[(at >> 2) + 1] >>> 0,
-  z: (at: At<'DispatchIndirectCommand'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+export const SubmitInfoReader = {
+  sizeof: 72,
+  element: (array: ArrayAt<At<'SubmitInfo'>>, index: number): At<'SubmitInfo'> => (array + index * 72) as At<'SubmitInfo'>,
+  waitSemaphoreCount: (at: At<'SubmitInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  waitSemaphores: (at: At<'SubmitInfo'>): ArrayAt<HandleRecord<'Semaphore'>> => follow(at + 24) as ArrayAt<HandleRecord<'Semaphore'>>,
+  waitDstStageMask: (at: At<'SubmitInfo'>): ArrayAt<PipelineStageFlags> => follow(at + 32) as ArrayAt<PipelineStageFlags>,
+  commandBufferCount: (at: At<'SubmitInfo'>): number => arena.i32[(at >> 2) + 10] >>> 0,
+  commandBuffers: (at: At<'SubmitInfo'>): ArrayAt<HandleRecord<'CommandBuffer'>> => follow(at + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>,
+  signalSemaphoreCount: (at: At<'SubmitInfo'>): number => arena.i32[(at >> 2) + 14] >>> 0,
+  signalSemaphores: (at: At<'SubmitInfo'>): ArrayAt<HandleRecord<'Semaphore'>> => follow(at + 64) as ArrayAt<HandleRecord<'Semaphore'>>,
 } as const;
 
 export const SwapchainCreateInfoKHRReader = {
@@ -709,6 +692,13 @@ export const RenderPassInputAttachmentAspectCreateInfoReader = {
   aspectReferences: (at: At<'RenderPassInputAttachmentAspectCreateInfo'>): ArrayAt<At<'InputAttachmentAspectReference'>> => follow(at + 24) as ArrayAt<At<'InputAttachmentAspectReference'>>,
 } as const;
 
+export const ImageViewUsageCreateInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'ImageViewUsageCreateInfo'>>, index: number): At<'ImageViewUsageCreateInfo'> => (array + index * 24) as At<'ImageViewUsageCreateInfo'>,
+  find: (parent: At<string>): At<'ImageViewUsageCreateInfo'> | 0 => findInChain(parent, 1000117002) as At<'ImageViewUsageCreateInfo'> | 0,
+  usage: (at: At<'ImageViewUsageCreateInfo'>): ImageUsageFlags => arena.i32[(at >> 2) + 4] >>> 0,
+} as const;
+
 export const SamplerYcbcrConversionInfoReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'SamplerYcbcrConversionInfo'>>, index: number): At<'SamplerYcbcrConversionInfo'> => (array + index * 24) as At<'SamplerYcbcrConversionInfo'>,
@@ -738,7 +728,6 @@ export const SampleLocationsInfoEXTReader = {
   sampleLocationGridSize: (at: At<'SampleLocationsInfoEXT'>): At<'Extent2D'> => (at + 20) as At<'Extent2D'>,
   sampleLocationsCount: (at: At<'SampleLocationsInfoEXT'>): number => arena.i32[(at >> 2) + 7] >>> 0,
   sampleLocations: (at: At<'SampleLocationsInfoEXT'>): ArrayAt<At<'SampleLocationEXT'>> => follow(at + 32) as ArrayAt<At<'SampleLocationEXT'>>,
-  hasSampleLocations: (at: At<'SampleLocationsInfoEXT'>): boolean => arena.i32[(at >> 2) + 8] !== 0 || arena.i32[(at >> 2) + 9] !== 0,
 } as const;
 
 export const AttachmentSampleLocationsEXTReader = {
@@ -873,40 +862,11 @@ export const TimelineSemaphoreSubmitInfoReader = {
   signalSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 40) as ArrayAt<bigint>,
 } as const;
 
-export const VertexInputBindingDivisorDescriptionReader = {
-  sizeof: 8,
-  element: (array: ArrayAt<At<'VertexInputBindingDivisorDescription'>>, index: number): At<'VertexInputBindingDivisorDescription'> => (array + index * 8) as At<'VertexInputBindingDivisorDescription'>,
-  binding: (at: At<'VertexInputBindingDivisorDescription'>): number => arena.i32[at >> 2] >>> 0,
-  setBinding: (at: At<'VertexInputBindingDivisorDescription'>, value: number): void => putWord(at, value),
-} as const;
-
-export const PipelineVertexInputDivisorStateCreateInfoReader = {
-  sizeof: 32,
-  element: (array: ArrayAt<At<'PipelineVertexInputDivisorStateCreateInfo'>>, index: number): At<'PipelineVertexInputDivisorStateCreateInfo'> => (array + index * 32) as At<'PipelineVertexInputDivisorStateCreateInfo'>,
-  find: (parent: At<string>): At<'PipelineVertexInputDivisorStateCreateInfo'> | 0 => findInChain(parent, 1000190001) as At<'PipelineVertexInputDivisorStateCreateInfo'> | 0,
-  vertexBindingDivisorCount: (at: At<'PipelineVertexInputDivisorStateCreateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
-  vertexBindingDivisors: (at: At<'PipelineVertexInputDivisorStateCreateInfo'>): ArrayAt<At<'VertexInputBindingDivisorDescription'>> => follow(at + 24) as ArrayAt<At<'VertexInputBindingDivisorDescription'>>,
-} as const;
-
 export const SubpassDescriptionDepthStencilResolveReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'SubpassDescriptionDepthStencilResolve'>>, index: number): At<'SubpassDescriptionDepthStencilResolve'> => (array + index * 32) as At<'SubpassDescriptionDepthStencilResolve'>,
   find: (parent: At<string>): At<'SubpassDescriptionDepthStencilResolve'> | 0 => findInChain(parent, 1000199001) as At<'SubpassDescriptionDepthStencilResolve'> | 0,
   depthStencilResolveAttachment: (at: At<'SubpassDescriptionDepthStencilResolve'>): At<'AttachmentReference2'> | 0 => follow(at + 24) as At<'AttachmentReference2'> | 0,
-} as const;
-
-export const DrawMeshTasksIndirectCommandNVReader = {
-  sizeof: 8,
-  element: (array: ArrayAt<At<'DrawMeshTasksIndirectCommandNV'>>, index: number): At<'DrawMeshTasksIndirectCommandNV'> => (array + index * 8) as At<'DrawMeshTasksIndirectCommandNV'>,
-
-} as const;
-
-export const DrawMeshTasksIndirectCommandEXTReader = {
-  sizeof: 12,
-  element: (array: ArrayAt<At<'DrawMeshTasksIndirectCommandEXT'>>, index: number): At<'DrawMeshTasksIndirectCommandEXT'> => (array + index * 12) as At<'DrawMeshTasksIndirectCommandEXT'>,
-  groupCountX: (at: At<'DrawMeshTasksIndirectCommandEXT'>): number => arena.i32[at >> 2] >>> 0,
-  groupCountY: (at: At<'DrawMeshTasksIndirectCommandEXT'>): number => arena.i32[(at >> 2) + 1] >>> 0,
-  groupCountZ: (at: At<'DrawMeshTasksIndirectCommandEXT'>): number => arena.i32[(at >> 2) + 2] >>> 0,
 } as const;
 
 export const RayTracingShaderGroupCreateInfoKHRReader = {
@@ -1029,19 +989,11 @@ export const PhysicalDeviceVulkan12FeaturesReader = {
   bufferDeviceAddress: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 168),
 } as const;
 
-export const SamplerCustomBorderColorCreateInfoEXTReader = {
-  sizeof: 40,
-  element: (array: ArrayAt<At<'SamplerCustomBorderColorCreateInfoEXT'>>, index: number): At<'SamplerCustomBorderColorCreateInfoEXT'> => (array + index * 40) as At<'SamplerCustomBorderColorCreateInfoEXT'>,
-  find: (parent: At<string>): At<'SamplerCustomBorderColorCreateInfoEXT'> | 0 => findInChain(parent, 1000287000) as At<'SamplerCustomBorderColorCreateInfoEXT'> | 0,
-  format: (at: At<'SamplerCustomBorderColorCreateInfoEXT'>): Format => arena.i32[(at >> 2) + 8],
-} as const;
-
 export const AccelerationStructureGeometryTrianglesDataKHRReader = {
   sizeof: 64,
   element: (array: ArrayAt<At<'AccelerationStructureGeometryTrianglesDataKHR'>>, index: number): At<'AccelerationStructureGeometryTrianglesDataKHR'> => (array + index * 64) as At<'AccelerationStructureGeometryTrianglesDataKHR'>,
   vertexFormat: (at: At<'AccelerationStructureGeometryTrianglesDataKHR'>): Format => arena.i32[(at >> 2) + 4],
   vertexData: (at: At<'AccelerationStructureGeometryTrianglesDataKHR'>): At<'DeviceOrHostAddressConstKHR'> => (at + 24) as At<'DeviceOrHostAddressConstKHR'>,
-  vertexStride: (at: At<'AccelerationStructureGeometryTrianglesDataKHR'>): number => getSize(at + 32),
   maxVertex: (at: At<'AccelerationStructureGeometryTrianglesDataKHR'>): number => arena.i32[(at >> 2) + 10] >>> 0,
   indexType: (at: At<'AccelerationStructureGeometryTrianglesDataKHR'>): IndexType => arena.i32[(at >> 2) + 11],
   indexData: (at: At<'AccelerationStructureGeometryTrianglesDataKHR'>): At<'DeviceOrHostAddressConstKHR'> => (at + 48) as At<'DeviceOrHostAddressConstKHR'>,
@@ -1241,23 +1193,9 @@ export const ImageMemoryBarrier2Reader = {
   subresourceRange: (at: At<'ImageMemoryBarrier2'>): At<'ImageSubresourceRange'> => (at + 72) as At<'ImageSubresourceRange'>,
 } as const;
 
-export const BufferMemoryBarrier2Reader = {
-  sizeof: 80,
-  element: (array: ArrayAt<At<'BufferMemoryBarrier2'>>, index: number): At<'BufferMemoryBarrier2'> => (array + index * 80) as At<'BufferMemoryBarrier2'>,
-  srcAccessMask: (at: At<'BufferMemoryBarrier2'>): AccessFlags2 => getUint64(at + 24),
-  dstAccessMask: (at: At<'BufferMemoryBarrier2'>): AccessFlags2 => getUint64(at + 40),
-  srcQueueFamilyIndex: (at: At<'BufferMemoryBarrier2'>): number => arena.i32[(at >> 2) + 12] >>> 0,
-  dstQueueFamilyIndex: (at: At<'BufferMemoryBarrier2'>): number => arena.i32[(at >> 2) + 13] >>> 0,
-  buffer: (at: At<'BufferMemoryBarrier2'>): HandleRecord<'Buffer'> => recordAt<'Buffer'>(at + 56),
-  offset: (at: At<'BufferMemoryBarrier2'>): number => getSize(at + 64),
-  size: (at: At<'BufferMemoryBarrier2'>): number => getSize(at + 72),
-} as const;
-
 export const DependencyInfoReader = {
   sizeof: 64,
   element: (array: ArrayAt<At<'DependencyInfo'>>, index: number): At<'DependencyInfo'> => (array + index * 64) as At<'DependencyInfo'>,
-  bufferMemoryBarrierCount: (at: At<'DependencyInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
-  bufferMemoryBarriers: (at: At<'DependencyInfo'>): ArrayAt<At<'BufferMemoryBarrier2'>> => follow(at + 40) as ArrayAt<At<'BufferMemoryBarrier2'>>,
   imageMemoryBarrierCount: (at: At<'DependencyInfo'>): number => arena.i32[(at >> 2) + 12] >>> 0,
   imageMemoryBarriers: (at: At<'DependencyInfo'>): ArrayAt<At<'ImageMemoryBarrier2'>> => follow(at + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>,
 } as const;
@@ -1275,6 +1213,18 @@ export const CommandBufferSubmitInfoReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'CommandBufferSubmitInfo'>>, index: number): At<'CommandBufferSubmitInfo'> => (array + index * 32) as At<'CommandBufferSubmitInfo'>,
   commandBuffer: (at: At<'CommandBufferSubmitInfo'>): HandleRecord<'CommandBuffer'> => recordAt<'CommandBuffer'>(at + 16),
+} as const;
+
+export const SubmitInfo2Reader = {
+  sizeof: 64,
+  element: (array: ArrayAt<At<'SubmitInfo2'>>, index: number): At<'SubmitInfo2'> => (array + index * 64) as At<'SubmitInfo2'>,
+  flags: (at: At<'SubmitInfo2'>): SubmitFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  waitSemaphoreInfoCount: (at: At<'SubmitInfo2'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  waitSemaphoreInfos: (at: At<'SubmitInfo2'>): ArrayAt<At<'SemaphoreSubmitInfo'>> => follow(at + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>,
+  commandBufferInfoCount: (at: At<'SubmitInfo2'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  commandBufferInfos: (at: At<'SubmitInfo2'>): ArrayAt<At<'CommandBufferSubmitInfo'>> => follow(at + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>,
+  signalSemaphoreInfoCount: (at: At<'SubmitInfo2'>): number => arena.i32[(at >> 2) + 12] >>> 0,
+  signalSemaphoreInfos: (at: At<'SubmitInfo2'>): ArrayAt<At<'SemaphoreSubmitInfo'>> => follow(at + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>,
 } as const;
 
 export const CommandPoolMemoryReservationCreateInfoReader = {
@@ -1325,7 +1275,6 @@ export const RenderingInfoReader = {
   flags: (at: At<'RenderingInfo'>): RenderingFlags => arena.i32[(at >> 2) + 4] >>> 0,
   renderArea: (at: At<'RenderingInfo'>): At<'Rect2D'> => (at + 20) as At<'Rect2D'>,
   layerCount: (at: At<'RenderingInfo'>): number => arena.i32[(at >> 2) + 9] >>> 0,
-  setLayerCount: (at: At<'RenderingInfo'>, value: number): void => putWord(at + 36, value),
   viewMask: (at: At<'RenderingInfo'>): number => arena.i32[(at >> 2) + 10] >>> 0,
   colorAttachmentCount: (at: At<'RenderingInfo'>): number => arena.i32[(at >> 2) + 11] >>> 0,
   colorAttachments: (at: At<'RenderingInfo'>): ArrayAt<At<'RenderingAttachmentInfo'>> => follow(at + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>,
@@ -1411,7 +1360,6 @@ export const ShaderCreateInfoEXTReader = {
   element: (array: ArrayAt<At<'ShaderCreateInfoEXT'>>, index: number): At<'ShaderCreateInfoEXT'> => (array + index * 96) as At<'ShaderCreateInfoEXT'>,
   flags: (at: At<'ShaderCreateInfoEXT'>): ShaderCreateFlagsEXT => arena.i32[(at >> 2) + 4] >>> 0,
   stage: (at: At<'ShaderCreateInfoEXT'>): ShaderStageFlags => arena.i32[(at >> 2) + 5] >>> 0,
-  nextStage: (at: At<'ShaderCreateInfoEXT'>): ShaderStageFlags => arena.i32[(at >> 2) + 6] >>> 0,
   codeType: (at: At<'ShaderCreateInfoEXT'>): ShaderCodeTypeEXT => arena.i32[(at >> 2) + 7],
   codeSize: (at: At<'ShaderCreateInfoEXT'>): number => getSize(at + 32),
   code: (at: At<'ShaderCreateInfoEXT'>): number => follow(at + 40),

@@ -157,13 +157,6 @@ export function putZeros(at: number, size: number): void {
   else for (let word = at >> 2; word < (at + size) >> 2; word++) arena.i32[word] = 0;
 }
 
-/** Closes the gap of one element in an array of `count`. The elements hold no pointer, and may hold handles. */
-export function removeElement(array: number, index: number, count: number, size: number): void {
-  const [at, end] = [array + index * size, array + count * size];
-  arena.u8.copyWithin(at, at + size, end);
-  if (size % 8 === 0) arena.positions.copyWithin(at >> 3, (at + size) >> 3, end >> 3);
-}
-
 export function putNull(at: number): void {
   const words = arena.i32;
   words[at >> 2] = 0;

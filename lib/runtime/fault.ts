@@ -100,12 +100,15 @@ export function locate(
   return error;
 }
 
+/** What a higher layer has to add to the error for a broken rule. */
+export const errorNotes: { on(problem: string): string } = { on: () => '' };
+
 /** The public error for a fault in an argument of `command`; any other error passes unchanged. */
 export function toError(error: unknown, command: string): unknown {
   if (!(error instanceof Fault)) return error;
   locate(error, '', undefined, command);
   const problem = `${error.path} ${error.problem}`.trimStart();
-  if (error.kind === 'rule') return new ValidationError(command, problem, error.vuid);
+  if (error.kind === 'rule') return new ValidationError(command, problem + errorNotes.on(problem), error.vuid);
   return new (error.kind === 'type' ? TypeError : RangeError)(`${command}: ${problem}`);
 }
 

@@ -214,7 +214,7 @@ function destroyOrLinger(record: HandleRecord): void {
   lingeringCount++;
   markDestroyed(record);
   noteEndedHandles();
-  for (const hold of record.links.holds ?? []) hold.objectEnded(record);
+  for (const hold of record.links.holds ?? []) hold.objectEnded?.(record);
 }
 
 /** Runs clean-up that must not stop half way: the layer's errors become messages and refuse nothing. */
@@ -271,5 +271,5 @@ export function removeHold(record: HandleRecord, hold: Hold): void {
 /** Stops other threads' use of an object, for a command that needs it to itself. */
 export function pauseHolds(record: HandleRecord): void {
   const holds = record.links.holds;
-  if (holds !== null) for (const hold of holds) hold.pause();
+  if (holds !== null) for (const hold of holds) hold.pause?.();
 }

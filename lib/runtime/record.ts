@@ -46,14 +46,14 @@ export const DESTROYED = new Lifetime(null, 'destroyed');
 export const FREED = new Lifetime(null, 'freed');
 
 /** Something outside a call that needs an object to stay: a pending promise, or a view that got away. */
-export interface Hold {
+export type Hold = object & {
   /** The user has destroyed `record`. The driver's object stays until the hold lets go. */
-  objectEnded(record: HandleRecord): void;
+  objectEnded?(record: HandleRecord): void;
   /** The user is about to destroy the object, which can still be used here. */
   beforeEnd?(): void;
   /** No other thread may be using the object when this returns. */
-  pause(): void;
-}
+  pause?(): void;
+};
 
 /** A part of a submission to a queue. */
 export interface Work {

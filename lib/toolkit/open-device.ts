@@ -268,6 +268,7 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
       'onMessage',
       'loader',
       'externalBuffers',
+      'portable',
     ] as const;
     const {
       features,

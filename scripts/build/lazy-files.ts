@@ -15,11 +15,15 @@ export const LAZY_MODULES: readonly string[] = [
   'formats',
   'capabilities',
   'spirv-capabilities',
+  'chain-checks',
+  'stated-messages',
+  'drawn-states',
+  'portable-profile',
 ];
 
 /** These have no state, so each file takes its own copy of what it uses, and constants are written in place. */
 const COPIED =
-  /generated[\\/](enums|constants|ids|readers|encoders|decoders|enum-checks|calls)\.ts$|spirv[\\/]codes\.ts$/;
+  /generated[\\/](enums|constants|ids|readers|encoders|decoders|enum-checks|stated-checks|small-tables|calls)\.ts$|spirv[\\/]codes\.ts$/;
 
 export function generatedPath(name: string): string {
   return inProject('lib/generated', `${name}.ts`);

@@ -3,7 +3,7 @@ import { aptInstall, usesApt } from '../setup/debian.js';
 import { ALL_BEDS, checkBedNames, prepareBed } from '../setup/further-beds.js';
 import { CPU_DRIVERS } from '../setup/test-beds.js';
 import { main } from '../support/run.js';
-import { MODES, runPrograms, type Batch, type Failure, type Mode } from '../test/programs.js';
+import { MODES, runPrograms, type Batch, type Failure, type Mode, type Outcome } from '../test/programs.js';
 import { sanitizerEnvironment } from '../test/sanitizers.js';
 import { shrink } from '../test/shrink.js';
 
@@ -20,6 +20,19 @@ function wholeNumber(text: string, name: string): number {
   return Number(text);
 }
 
+function printVerdicts(verdicts: Outcome['verdicts']): void {
+  const rows = [...verdicts].toSorted(
+    ([a, some], [b, others]) => a.slice(0, 7).localeCompare(b.slice(0, 7)) || others.length - some.length,
+  );
+  for (const [verdict, seeds] of rows) console.log(`${seeds.length} ${verdict}, such as seed ${seeds[0]}`);
+  const [both, missed] = ['both', 'only the layer'].map((start) =>
+    rows.reduce((sum, [verdict, { length }]) => (verdict.startsWith(start) ? sum + length : sum), 0),
+  );
+  console.log(
+    `Of the ${both + missed} that the layer refuses, we refuse ${((100 * both) / (both + missed)).toFixed(1)}%.`,
+  );
+}
+
 /** Returns the number of failures. */
 async function check(driver: string, batch: Batch, flags: string, shrinks: boolean): Promise<number> {
   const started = Date.now();
@@ -27,10 +40,11 @@ async function check(driver: string, batch: Batch, flags: string, shrinks: boole
     console.log(`\nFAILED --drivers ${driver} --mode ${batch.mode} --seed ${seed} --count 1 --trace${flags}`);
     console.log([spoiled, problem, since < seed && `Its process began at seed ${since}.`].filter(Boolean).join('\n'));
   };
-  const { programs, steps, refused, calls, failures } = await runPrograms({ ...batch, onFailure });
+  const { programs, steps, refused, calls, failures, verdicts } = await runPrograms({ ...batch, onFailure });
   const seconds = Math.round((Date.now() - started) / 1000);
   const work = `${programs} programs, ${steps} steps, ${calls.size} commands`;
   console.log(`${driver}, ${batch.mode}: ${work}; ${refused} threw, ${failures.length} failed (${seconds} s)`);
+  if (verdicts.size > 0) printVerdicts(verdicts);
   if (shrinks && failures.length > 0) {
     const keep = await shrink(batch, failures[0]);
     await runPrograms({ ...batch, first: failures[0].seed, count: 1, keep, traces: true });

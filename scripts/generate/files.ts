@@ -2,16 +2,20 @@ import { emitBodies, emitBodyTable, emitCalls } from './emit/bodies.js';
 import { emitCapabilities } from './emit/capabilities.js';
 import { emitDecoders, emitEncoders, emitFaultRows } from './emit/codecs.js';
 import { emitCoverage } from './emit/coverage.js';
+import { emitDrawnStates } from './emit/drawn-states.js';
 import { emitConstants, emitEnumChecks, emitEnums, emitErrors, emitResultErrors } from './emit/enums.js';
 import { emitHandleClass, emitHandleClasses, isHandWritten, isOwner } from './emit/handles.js';
 import { emitReaders } from './emit/readers.js';
 import { checkTargets } from './emit/rule-calls.js';
+import { emitRuleList } from './emit/rule-list.js';
 import { header, linkModules } from './emit/source.js';
 import { emitSpirvCapabilities } from './emit/spirv-capabilities.js';
+import { StatedChecks } from './emit/stated-checks.js';
 import { emitOffsets, emitStructs } from './emit/structs.js';
-import { emitFormats, emitIds, emitLazyTables, emitSignatures, emitTables } from './emit/tables.js';
+import { emitFormats, emitIds, emitLazyTables, emitSignatures, emitSmallTables, emitTables } from './emit/tables.js';
 import { emitTestModel } from './emit/test-model.js';
 import type { Api, HandleType } from './model/types.js';
+import { emitPortableProfile } from './portable/profile.js';
 import type { HandWritten } from './rules.js';
 
 export const GENERATED_FOLDERS = ['lib/generated', 'binding/generated', 'test/generated'];
@@ -31,6 +35,7 @@ export function generatedFiles(api: Api, handWritten: HandWritten): Record<strin
     'handles',
     ...owners.filter((owner) => !isHandWritten(owner)).map(moduleOf),
   ];
+  const stated = StatedChecks.for(api, handWritten);
   const modules: Record<string, string> = {
     constants: emitConstants(api),
     enums: emitEnums(api),
@@ -49,6 +54,12 @@ export function generatedFiles(api: Api, handWritten: HandWritten): Record<strin
     'lazy-tables': emitLazyTables(api),
     capabilities: emitCapabilities(api),
     'spirv-capabilities': emitSpirvCapabilities(api),
+    'stated-checks': stated.emitFunctions(),
+    'chain-checks': stated.emitChainTable(),
+    'stated-messages': stated.emitMessages(),
+    'small-tables': emitSmallTables(api),
+    'portable-profile': emitPortableProfile(api),
+    'drawn-states': emitDrawnStates(api),
     'fault-rows': emitFaultRows(api),
     'core-bodies': emitBodies(api, handWritten, 'Core'),
     'extension-bodies': emitBodies(api, handWritten, 'Extension'),
@@ -64,7 +75,8 @@ export function generatedFiles(api: Api, handWritten: HandWritten): Record<strin
     ),
     'binding/generated/signatures.h': emitSignatures(api),
     'test/generated/offsets.ts': `${header(api)}${emitOffsets(api)}\n`,
-    'test/generated/model.json': emitTestModel(api),
+    'test/generated/model.json': emitTestModel(api, stated),
     'docs/coverage.md': emitCoverage(api),
+    'docs/rules.md': emitRuleList(api, handWritten),
   };
 }

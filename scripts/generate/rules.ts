@@ -4,6 +4,7 @@ import { parseSync } from 'oxc-parser';
 import { filesBelow } from '../support/stamp.js';
 import { floorOf } from './floors.js';
 import { WITH_DEPENDENCIES } from './knowledge.js';
+import { NULL_CONDITIONS, REQUIRED_CHAINS } from './prose.js';
 
 /** When a rule runs: before the call, after it has succeeded or failed, to ask for a second try, or in its place. */
 export type Moment = 'before' | 'after' | 'failed' | 'retry' | 'instead';
@@ -41,6 +42,11 @@ export interface HandWritten {
   readonly rules: readonly Rule[];
   /** Every name that it uses, so that only the readers and calls among them are generated. */
   readonly names: ReadonlySet<string>;
+  /**
+   * The rules that it or the tables of `prose.ts` name, for which no check is generated. Each is a VUID less `VUID-`, or
+   * where the code puts the VUID together, its number alone.
+   */
+  readonly rulesByHand: ReadonlySet<string>;
 }
 
 function rulesIn(file: string, source: string): Rule[] {
@@ -103,6 +109,16 @@ export function readHandWritten(project: string): HandWritten {
   }
   return {
     rules,
+    rulesByHand: new Set([
+      ...Object.keys({ ...NULL_CONDITIONS, ...REQUIRED_CHAINS }),
+      ...sources
+        .filter(([file]) => file.startsWith('lib/objects'))
+        .flatMap(([, source]) => source.match(/(?<='VUID-)[\w-]+(?=')|(?<=['-])[01]\d{4}(?=['`])/g) ?? []),
+    ]),
     names: new Set(sources.flatMap(([, source]) => source.match(/\w+/g) ?? [])),
   };
+}
+
+export function isByHand({ rulesByHand }: HandWritten, id: string): boolean {
+  return rulesByHand.has(id) || rulesByHand.has(id.slice(-5));
 }

@@ -6,9 +6,10 @@ import { inCache, inProject, root } from '../support/paths.js';
 
 /**
  * The first three run valid programs: under the layer alone, under the layer and our checks, and under ours alone.
- * The last runs spoiled ones under the layer, whose errors in the trace name the mistake.
+ * `explained` runs spoiled ones under the layer, whose errors in the trace name the mistake. `compared` runs each
+ * spoiled one under our checks alone, and then under the layer alone.
  */
-export const MODES = ['judged', 'layered', 'valid', 'spoiled', 'explained'] as const;
+export const MODES = ['judged', 'layered', 'valid', 'spoiled', 'explained', 'compared'] as const;
 export type Mode = (typeof MODES)[number];
 
 export interface Batch {
@@ -51,6 +52,8 @@ export interface Outcome {
   /** How many programs the sweep has in this mode. */
   total?: number;
   failures: Failure[];
+  /** For `compared`: the seeds, by who refused them. */
+  verdicts: Map<string, number[]>;
 }
 
 /** A line from the child. It has `steps` once the program has ended. */
@@ -59,6 +62,9 @@ interface Report extends Partial<Failure> {
   length: number;
   steps?: number;
   refusals?: number;
+  verdict?: string;
+  /** Only says that the layer alone now has the program. */
+  isJudged?: boolean;
   calls?: string[];
   total?: number;
 }
@@ -126,6 +132,9 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
   });
   let last: Report | undefined;
   let errors = '';
+  let isJudged = false;
+  const noteVerdict = (verdict: string, seed: number): unknown =>
+    outcome.verdicts.set(verdict, [...(outcome.verdicts.get(verdict) ?? []), seed]);
   const fail = (problem: string): void => {
     const failure = { seed: last!.seed, problem, spoiled: last!.spoiled, length: last!.length, since: first };
     outcome.failures.push(failure);
@@ -137,11 +146,14 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
     if (!line.startsWith('{"seed"')) return;
     const report = JSON.parse(line) as Report;
     watchdog.refresh();
+    isJudged = report.isJudged === true;
+    if (isJudged) return;
     if (report.steps === undefined) outcome.programs++;
     outcome.total ??= report.total;
     outcome.steps += report.steps ?? 0;
     if (report.refusals) outcome.refused++;
     for (const call of report.calls ?? []) outcome.calls.add(call);
+    if (report.verdict) noteVerdict(report.verdict, report.seed);
     if (report.problem) fail(report.problem);
     if (report.steps === undefined) [last, errors] = [report, ''];
   });
@@ -150,7 +162,9 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
       clearTimeout(watchdog);
       if (last === undefined) return reject(new Error(`No program could be run.\n${errors}`));
       const problem = child.killed ? 'hung' : `ended the process with ${signal ?? code}\n${errors.slice(0, 2000)}`;
-      if (code !== 0 && !(mode === 'spoiled' && DRIVER_COPY_OVERLAP.test(errors))) fail(problem.trim());
+      if (code !== 0 && isJudged)
+        noteVerdict(`under the layer alone it ${child.killed ? 'hung' : 'crashed'}`, last.seed);
+      else if (code !== 0 && !(mode === 'spoiled' && DRIVER_COPY_OVERLAP.test(errors))) fail(problem.trim());
       resolve(last.seed + 1);
     });
   });
@@ -159,7 +173,7 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
 /** Runs random programs in a child process. A crash or a hang is put down to its seed, and a new child goes on. */
 export async function runPrograms(batch: Batch): Promise<Outcome> {
   await (bundled ??= bundleChild());
-  const outcome: Outcome = { programs: 0, steps: 0, refused: 0, calls: new Set(), failures: [] };
+  const outcome: Outcome = { programs: 0, steps: 0, refused: 0, calls: new Set(), failures: [], verdicts: new Map() };
   const end = batch.first + batch.count;
   const runFrom = async (first: number): Promise<Outcome> =>
     first < end && outcome.failures.length < MOST_FAILURES

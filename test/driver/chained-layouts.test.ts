@@ -93,7 +93,12 @@ test('descriptors are pushed with a chained layout as with its handle', ({ skip 
   const pushTo = (set) => (cmd, given) =>
     cmd.pushDescriptorSet2({ ...given, set, descriptorWrites: [bufferWrite(null, 1, buffer)] });
   const byTemplate = (cmd, { layout, next }) =>
-    cmd.pushDescriptorSetWithTemplate2({ layout, next, descriptorUpdateTemplate, data: [[{ buffer }]] });
+    cmd.pushDescriptorSetWithTemplate2({
+      layout,
+      next,
+      descriptorUpdateTemplate,
+      data: [[{ buffer, range: Infinity }]],
+    });
   expectAlike(context, [
     [{ setLayouts: [own] }, pushTo(0)],
     [{ setLayouts: [own] }, pushTo(1), 'set-00364'],

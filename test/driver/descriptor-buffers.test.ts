@@ -201,7 +201,8 @@ test.for(Object.entries(SET_OFFSETS))('mistakes with %s are refused', ([owner, s
 });
 
 test('an offset is refused for a buffer with no address, or a set with no layout', ({ skip }) => {
-  const context = { ...open({ ...wanted, validation: false, skip }), api: vk };
+  const features = [...wanted.features, 'graphicsPipelineLibrary'];
+  const context = { ...open({ ...wanted, features, validation: false, skip }), api: vk };
   const setOffsets = SET_OFFSETS.vkCmdSetDescriptorBufferOffsetsEXT;
   const program = recording((cmd, _, { device, layout, setLayout, infos }) => {
     cmd.bindDescriptorBuffersEXT([...infos, { usage }]);

@@ -153,9 +153,14 @@ test('MoltenVK is not taken for Honeykrisp', () => {
 test('a transient density map is refused', () => {
   const { device } = open({ validation: false });
   const { COLOR_ATTACHMENT, TRANSIENT_ATTACHMENT, FRAGMENT_DENSITY_MAP_EXT } = vk.ImageUsageFlags;
-  const create = (more) => device.createImage(imageInfo(4, COLOR_ATTACHMENT | TRANSIENT_ATTACHMENT | more));
+  const create = (more) =>
+    device.createImage({ ...imageInfo(4), usage: COLOR_ATTACHMENT | TRANSIENT_ATTACHMENT | more });
   expect(create(0)).toBeInstanceOf(vk.Image);
-  expectRule(() => create(FRAGMENT_DENSITY_MAP_EXT), 'VUID-VkImageCreateInfo-usage-00963', /Keep one/);
+  expectRule(
+    () => create(FRAGMENT_DENSITY_MAP_EXT),
+    'VUID-VkImageCreateInfo-usage-00963',
+    /must have only TRANSIENT_ATTACHMENT, COLOR/,
+  );
 });
 
 test('an attribute whose format is not offered for vertices is refused', () => {

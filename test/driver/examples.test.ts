@@ -15,7 +15,9 @@ const WITH_LAYER = { VK_INSTANCE_LAYERS: 'VK_LAYER_KHRONOS_validation', VK_KHRON
 const usual = () => ({ env: usesLayer() ? WITH_LAYER : {} });
 
 test('the layer, turned on from outside, does print errors', async () => {
-  const { stdout } = await inChild('open().device.createSampler({ mipLodBias: 1e9 });', { env: WITH_LAYER });
+  const { stdout } = await inChild('open({ safety: false }).device.createSampler({ mipLodBias: 1e9 });', {
+    env: WITH_LAYER,
+  });
   expect(stdout).toContain('VUID-VkSamplerCreateInfo-mipLodBias-01069');
 });
 

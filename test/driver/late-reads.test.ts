@@ -182,10 +182,8 @@ describe('attachments', () => {
     usage: vk.ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT,
   };
 
-  test.for([
-    ['depth in a subpass that has none', { aspectMask: vk.ImageAspectFlags.DEPTH }],
-    ['an unused colour attachment', { aspectMask: vk.ImageAspectFlags.COLOR, colorAttachment: vk.ATTACHMENT_UNUSED }],
-  ])('clearing %s does nothing', async ([, absent]) => {
+  test('clearing depth in a subpass that has none does nothing', async () => {
+    const absent = { aspectMask: vk.ImageAspectFlags.DEPTH };
     const context = { ...open({ validation: false }), api: vk };
     const { image, begin, end } = scene(context, 'vertex');
     const color = { aspectMask: vk.ImageAspectFlags.COLOR, clearValue: { color: { float32: [1, 1, 1, 1] } } };

@@ -63,7 +63,7 @@ const NEEDS_A_FEATURE = [
   },
 ];
 
-const HARMLESS_WHILE_UNUSED = [
+const NEEDS_SAFETY = [
   {
     rule: 'VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753',
     feature: 'graphicsPipelineLibrary',
@@ -87,18 +87,11 @@ const HARMLESS_WHILE_UNUSED = [
   },
 ];
 
-test.for(HARMLESS_WHILE_UNUSED)(
-  'a null under $rule is left to the layer',
-  ({ rule, feature, others = [], call }, { skip }) => {
-    call(open({ features: [feature, ...others], skip }).device);
-    call(open({ features: others, validation: false }).device);
-    expectRule(
-      () => call(open({ features: others, validation: true }).device),
-      `VUID-${rule}`,
-      /The Vulkan spec states/,
-    );
-  },
-);
+test.for(NEEDS_SAFETY)('a null under $rule needs its feature', ({ rule, feature, others = [], call }, { skip }) => {
+  call(open({ features: [feature, ...others], skip }).device);
+  expectRule(() => call(open({ features: others, validation: false }).device), `VUID-${rule}`, new RegExp(feature));
+  expectRule(() => call(open({ features: others, safety: false }).device), `VUID-${rule}`, /The Vulkan spec states/);
+});
 
 describe.each(NEEDS_A_FEATURE)(
   'a null under $rule',
@@ -140,7 +133,7 @@ describe('a null', () => {
       'VK_EXT_shader_object',
       'vkCreateShadersEXT',
       [[2, at.ShaderCreateInfoEXTOffsets.pSetLayouts, 0]],
-      { allow: ['VUID-vkCreateShadersEXT-None-08400'] },
+      { safety: false },
     );
     const info = {
       stage: COMPUTE,

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { cleanExit, inChild } from '../support/child.js';
 import { open } from '../support/gpu.js';
+import { model } from '../support/model.js';
 import { allocate, bufferWrite, layoutOf, poolOf, storageBuffer, Type } from '../support/objects.js';
 import { low32, testLoader } from '../support/test-loader.js';
 
@@ -43,7 +44,7 @@ test.for([
     const witness = require('vulkan-napi');
     const order = (words) => witness.enumerateInstanceExtensionProperties('!' + words, { loader });
     const updates = () => order('calls').filter(({ extensionName }) => /^vkUpdate/.test(extensionName)).length;
-    const { device, queue } = open({ loader });
+    const { device, queue } = open({ loader, allow: ${JSON.stringify(model.statedRules.filter((rule) => rule.includes('BindingFlags')).map((rule) => `VUID-${rule}`))} });
     const descriptorType = vk.DescriptorType.STORAGE_BUFFER;
     const bindings = [{ descriptorType, descriptorCount: 1, stageFlags: vk.ShaderStageFlags.COMPUTE }];
     const descriptorSetLayout = device.createDescriptorSetLayout({ bindings });

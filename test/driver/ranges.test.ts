@@ -102,9 +102,9 @@ test('a resource that is shared with native code may have been bound there, but 
   const rig = rigOf(open(loader.options));
   const buffer = rig.buffer({ unbound: true });
   const bind = () => rig.begin().bindIndexBuffer(buffer, 0, vk.IndexType.UINT16);
-  expect(bind).toThrow('has no memory');
+  expect(bind).toThrow('must be bound to memory');
   const { handle } = buffer;
-  expect(bind).toThrow('has no memory');
+  expect(bind).toThrow('must be bound to memory');
   expect(vk.shareWithNative(buffer)).toBe(handle);
   expect(bind).not.toThrow();
 });

@@ -127,10 +127,10 @@ test('shared memory is counted with the lengths that constants give', () => {
   });
 });
 
-test('a device that adds floats atomically only in shared memory is refused that in a buffer', ({ skip }) => {
+test('a device that is to add floats atomically only in shared memory is refused that in a buffer', ({ skip }) => {
   const wanted = { skip, features: ['shaderSharedFloat32AtomicAdd'] };
   const [plain, layered] = [open({ ...wanted, validation: false }), open({ ...wanted, safety: false })];
-  const name = 'PhysicalDeviceShaderAtomicFloatFeaturesEXT';
+
   const addingTo = ({ device }, target, condition = '') => {
     const body = `#extension GL_EXT_shader_atomic_float : require
       #pragma use_storage_buffer
@@ -142,8 +142,6 @@ test('a device that adds floats atomically only in shared memory is refused that
   };
   for (const context of [plain, layered]) addingTo(context, 'sum');
   addingTo(plain, 'value', 'if (IS_ON)');
-  const isOffered = plain.physicalDevice.getFeatures2([name]).next[name].shaderBufferFloat32AtomicAdd;
-  if (isOffered) addingTo(plain, 'value');
-  else expectRule(() => addingTo(plain, 'value'), 'VUID-RuntimeSpirv-None-06284', /shaderBufferFloat32AtomicAdd/);
+  expectRule(() => addingTo(plain, 'value'), 'VUID-RuntimeSpirv-None-06284', /shaderBufferFloat32AtomicAdd/);
   expectRule(() => addingTo(layered, 'value'), 'VUID-RuntimeSpirv-None-06284');
 });

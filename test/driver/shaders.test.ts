@@ -124,7 +124,7 @@ describe('what a pipeline will need', () => {
     bindings: [{ set: 0, binding: 0, count: 1 }, ...DATA],
     vertexBindings: [1, 3],
     dynamicStates: new Set([Dynamic.VIEWPORT, Dynamic.SCISSOR]),
-    discardsRasterization: false,
+    switchedOn: [],
   };
 
   test('is what its stages use together', () => {
@@ -132,7 +132,7 @@ describe('what a pipeline will need', () => {
     const info = textured(device);
     const mayDiscard = { ...info, ...build.dynamic(0, 1, Dynamic.RASTERIZER_DISCARD_ENABLE) };
     const programs = device.createGraphicsPipelines(null, [info, mayDiscard]).map(programOf);
-    expect(programs).toMatchObject([TEXTURED, { discardsRasterization: true }]);
+    expect(programs).toMatchObject([TEXTURED, { drawnStates: { length: 3 } }]);
   });
 
   test('is merged from its libraries, less the dynamic states of parts that they do not have', ({ skip }) => {

@@ -3,17 +3,7 @@ import * as vk from 'vulkan-napi';
 import { cleanExit, inChild } from '../support/child.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
-import {
-  allocate,
-  bufferWrite,
-  layoutOf,
-  poolOf,
-  spirv,
-  STORE_SEVEN,
-  STORAGE,
-  storageBuffer,
-  Type,
-} from '../support/objects.js';
+import { allocate, layoutOf, poolOf, spirv, STORE_SEVEN, STORAGE, storageBuffer, Type } from '../support/objects.js';
 import { recorded } from '../support/scenes.js';
 
 // Mistakes with sets, their layouts and templates, with which random programs crashed a driver.
@@ -101,27 +91,21 @@ test.for([Type.SAMPLER, Type.COMBINED_IMAGE_SAMPLER])(
   },
 );
 
-test('a set cannot be bound or pushed at or behind one that its layout left out', ({ skip }) => {
-  const context = open({ validation: false, extensions: ['VK_KHR_push_descriptor'], skip });
+test('a set cannot be bound where its layout left one out', ({ skip }) => {
+  const context = open({ validation: false, features: ['graphicsPipelineLibrary'], skip });
   const { device } = context;
-  const [plain, pushed] = [0, vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR].map((flags) =>
-    layoutOf(device, [[STORAGE, 1]], flags),
-  );
-  const layout = device.createPipelineLayout({ setLayouts: [plain, null, plain, pushed] });
+  const plain = layoutOf(device, [[STORAGE, 1]]);
+  const layout = device.createPipelineLayout({ setLayouts: [plain, null] });
   const set = new vk.DescriptorAllocator(device).allocate(plain);
-  const behind = 'VUID-VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753';
   recorded(context, (cmd) => {
     const bind = (number) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, number, [set]);
-    const writes = [bufferWrite(null, 0, storageBuffer(device).buffer)];
     bind(0);
     expectRule(() => bind(1), 'VUID-vkCmdBindDescriptorSets-pDescriptorSets-00358', /for which the layout has none/);
-    expectRule(() => bind(2), behind, /no layout for set 1, which comes before set 2/);
-    expectRule(() => cmd.pushDescriptorSetKHR(vk.PipelineBindPoint.COMPUTE, layout, 3, writes), behind, /before set 3/);
   });
 });
 
-test("a shader cannot use a set that its pipeline's layout left out", () => {
-  const { device } = open({ validation: false });
+test("a shader cannot use a set that its pipeline's layout left out", ({ skip }) => {
+  const { device } = open({ validation: false, features: ['graphicsPipelineLibrary'], skip });
   const stage = {
     stage: vk.ShaderStageFlags.COMPUTE,
     name: 'main',

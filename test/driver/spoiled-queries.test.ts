@@ -99,16 +99,6 @@ test('a copy cannot be submitted that waits for a query which no submitted comma
   expectRule(() => submit(copy), 'VUID-vkCmdCopyQueryPoolResults-None-08752');
 });
 
-test('a timestamp does not end a query that was begun in its place', () => {
-  const context = open({ validation: false });
-  const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 });
-  const record = (cmd) => {
-    cmd.beginQuery(pool, 0, 0);
-    cmd.writeTimestamp(ALL_COMMANDS, pool, 0);
-  };
-  expectRule(() => recorded(context, record), 'VUID-vkEndCommandBuffer-commandBuffer-00061');
-});
-
 const copyWith = (flags) => (cmd, pool, context) =>
   cmd.copyQueryPoolResults(pool, 1, 1, anyBuffer(context).buffer, 0, 4, flags);
 

@@ -168,7 +168,7 @@ const OF_COMMANDS = [
   ],
   [
     'a blit into no layers of a 3D image',
-    'VkImageSubresourceLayers-layerCount-01700',
+    'vkCmdBlitImage-srcImage-00240',
     recording((cmd, { device, api }, isSpoiled) => {
       const usage = vk.ImageUsageFlags.TRANSFER_SRC | vk.ImageUsageFlags.TRANSFER_DST;
       const [from, to] = [1, 2].map(
@@ -271,16 +271,7 @@ const OF_COMMANDS = [
       cmd[call](maxVertexInputBindings - (isSpoiled ? 1 : 2), [buffer, buffer], [0, 0]);
     }),
   ]),
-  [
-    'a viewport past the last',
-    'vkCmdSetViewport-firstViewport-01224',
-    recording((cmd, _, isSpoiled) => cmd.setViewport(isSpoiled ? 1000 : 0, [extent])),
-  ],
-  [
-    'a scissor past the last',
-    'vkCmdSetScissor-firstScissor-00593',
-    recording((cmd, _, isSpoiled) => cmd.setScissor(isSpoiled ? 1000 : 0, [{ extent }])),
-  ],
+
   [
     'a resolve to no view',
     'VkRenderingAttachmentInfo-imageView-06862',
@@ -379,8 +370,8 @@ test.for([true, false])('a pass cannot be left open, and can then be ended (a re
   context.queue.waitIdle();
 });
 
-test('a copy of the remaining layers copies them, though the driver is from before that was allowed', async () => {
-  const { device, queue } = open({ validation: false });
+test('a copy of the remaining layers copies them', async ({ skip }) => {
+  const { device, queue } = open({ features: ['maintenance5'], skip });
   const [commands, data] = [new vk.CommandAllocator(queue), storageBuffer(device, 8)];
   const picture = vk.allocateImage(device, { ...imageInfo(1), arrayLayers: 3 });
   await commands.upload(picture, Uint32Array.of(1, 2, 3));

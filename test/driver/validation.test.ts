@@ -24,7 +24,7 @@ const { ERROR_EXT, WARNING_EXT } = vk.DebugUtilsMessageSeverityFlagsEXT;
 const { GENERAL_EXT, VALIDATION_EXT } = vk.DebugUtilsMessageTypeFlagsEXT;
 
 test('a layer error is thrown from its call, with its VUID, the hundredth time too', () => {
-  const { device } = open({ validation: true });
+  const { device } = open({ validation: true, safety: false });
   const errors = Array.from({ length: 100 }, () => thrownBy(() => device.createSampler({ mipLodBias: 1e9 })));
   expect(new Set(errors.map(({ name, command, vuid }) => `${name} ${command} ${vuid}`))).toEqual(
     new Set(['ValidationError vkCreateSampler VUID-VkSamplerCreateInfo-mipLodBias-01069']),
@@ -33,7 +33,7 @@ test('a layer error is thrown from its call, with its VUID, the hundredth time t
 });
 
 test('the driver never sees a refused call', async () => {
-  const { device, queue } = open({ validation: true });
+  const { device, queue } = open({ validation: true, allow: ['VUID-vkCmdFillBuffer-size-00027'] });
   const data = storageBuffer(device);
   data.write(Uint32Array.of(1));
   await new vk.CommandAllocator(queue).run((cmd) => {
@@ -121,7 +121,11 @@ test('an error from another thread reaches onMessage, and is not blamed on the c
 });
 
 test("a user's own messenger gets its messages, with names, labels and handles, until it is destroyed", () => {
-  const { instance, device } = openPlain({ instanceExtensions: ['VK_EXT_debug_utils'], validation: true });
+  const { instance, device } = openPlain({
+    instanceExtensions: ['VK_EXT_debug_utils'],
+    validation: true,
+    safety: false,
+  });
   const userCallback = vi.fn();
   const messenger = instance.createDebugUtilsMessengerEXT({
     messageSeverity: ERROR_EXT | WARNING_EXT,

@@ -1,6 +1,7 @@
 import { onTestFinished, vi } from 'vitest';
 import * as library from '../../lib/index.js';
 import { follow } from '../../lib/runtime/arena.js';
+import * as statedFaults from '../../lib/objects/device/stated-faults.js';
 import * as frames from '../../lib/runtime/frame.js';
 import { putWord } from '../../lib/runtime/values/numbers.js';
 import { readHandWritten } from '../../scripts/generate/rules.js';
@@ -22,6 +23,7 @@ function wrap(module, name, wrapper) {
 
 /** Until the test ends, no rule refuses a call. */
 export function silenceRules() {
+  wrap(statedFaults, 'refuse', () => undefined);
   for (const { module, name, moment } of rules.filter((rule) => ['before', 'failed'].includes(rule.moment))) {
     wrap(module, name, (original, [error]) => {
       try {

@@ -1,8 +1,6 @@
 // What the benchmark runs before its second set of figures, so that the library's shared helpers have seen every
 // handle class and the arguments of most commands. The test loader stands in for a driver that has everything.
-import { readFileSync } from 'node:fs';
 import * as vk from 'vulkan-napi';
-import { inProject } from '../../scripts/support/paths.js';
 import { colorTarget, graphicsInfo, imageInfo } from './graphics.js';
 import { model, seededPick, visibleFields } from './model.js';
 import { testLoader } from './test-loader.js';
@@ -26,10 +24,7 @@ const instance = vk.createInstance(
 );
 const [physicalDevice] = instance.enumeratePhysicalDevices();
 // The pretended extensions have no features to enable, and random numbers are seldom multiples of 4.
-const allow = ['core', 'extension'].flatMap((group) => {
-  const bodies = readFileSync(inProject(`lib/generated/${group}-bodies.ts`), 'utf8');
-  return [...bodies.matchAll(/(?:needFeature|refuse\w+)\(.*'([\w-]+-\d+)'\);$/gm)].map(([, rule]) => `VUID-${rule}`);
-});
+const allow = model.statedRules.map((rule) => `VUID-${rule}`);
 const device = physicalDevice.createDevice(
   { queueCreateInfos: [{ queuePriorities: [1] }], enabledExtensionNames: namesOf(false) },
   { allow },

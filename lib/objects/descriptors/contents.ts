@@ -145,8 +145,9 @@ function* placesOf(layout: SetLayout, start: Binding, first: number, count: numb
   }
 }
 
+/** @after vkUpdateDescriptorSets.descriptorCopies @safety @follows noteUpdate */
 export function noteCopy(
-  device: DeviceState,
+  device: HandleRecord<'Device'>,
   srcSet: HandleRecord<'DescriptorSet'>,
   srcBinding: number,
   srcArrayElement: number,
@@ -172,6 +173,6 @@ export function noteCopy(
         : [0, 1].map((i) => source.contents?.[binding.start + element * 2 + i]);
     if (resource === undefined || typeof resource === 'number') continue;
     const isImmutable = toBinding.samplerCosts !== null;
-    store(device, target.contents!, toBinding, toElement, resource, isImmutable ? null : (extra ?? null));
+    store(device.state, target.contents!, toBinding, toElement, resource, isImmutable ? null : (extra ?? null));
   }
 }

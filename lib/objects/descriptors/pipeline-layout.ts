@@ -1,9 +1,11 @@
 import { PipelineLayoutCreateFlags } from '../../generated/enums.js';
+import { vkCreatePipelineLayout } from '../../generated/ids.js';
 import { PipelineLayoutCreateInfoReader, PushConstantRangeReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
-import { call, optionalRecordIn } from '../../runtime/frame.js';
+import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { hasFeature } from '../device/stated-facts.js';
 import { prefixesOf, type ConstantRange, type Prefixes } from './layout-compatibility.js';
 import type { SetLayout } from './set-shape.js';
 
@@ -74,11 +76,16 @@ export function givenLayout(
   return readPipelineLayout(PipelineLayoutCreateInfoReader.find(infoStruct!) as At<'PipelineLayoutCreateInfo'>);
 }
 
-/** lavapipe 22 adds up the layouts of the sets before the one that it binds. */
-export function checkSetsBefore(set: number, { firstGap }: PipelineLayoutState, path: string): void {
-  if (firstGap >= set || call.scope!.hasFeature('graphicsPipelineLibrary')) return;
-  const problem = `was created with no layout for set ${firstGap}, which comes before set ${set}. Give that one, if only an empty one`;
-  throw broken(`${path}layout`, problem, 'VUID-VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753');
+/** @before vkCreatePipelineLayout @safety */
+export function checkEverySetGiven(createInfo: At<'PipelineLayoutCreateInfo'>): void {
+  const { sets, firstGap } = readPipelineLayout(createInfo);
+  if (firstGap === sets.length || hasFeature('graphicsPipelineLibrary')) return;
+  const problem = 'is required, unless the feature graphicsPipelineLibrary is enabled. An empty layout will do';
+  throw broken(
+    `createInfo.setLayouts[${firstGap}]`,
+    problem,
+    'VUID-VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753',
+  );
 }
 
 export function tooManySets(
@@ -93,4 +100,32 @@ export function tooManySets(
     `is ${firstSet} with ${count} sets to bind, but the layout has ${sets.length}`,
     vuid,
   );
+}
+
+const Range = PushConstantRangeReader;
+
+function refuseSharedStage(command: number, path: string): void {
+  throw broken(
+    `${path}.stageFlags`,
+    'has a stage that an earlier range has. Give each stage one range, which covers all that it uses',
+    command === vkCreatePipelineLayout
+      ? 'VUID-VkPipelineLayoutCreateInfo-pPushConstantRanges-00292'
+      : 'VUID-VkShaderCreateInfoEXT-pPushConstantRanges-10063',
+  );
+}
+
+/** @before vkCreatePipelineLayout vkCreateShadersEXT.createInfos @safety */
+export function checkPushConstantRanges(
+  command: number,
+  path: string,
+  pushConstantRangeCount: number,
+  pushConstantRanges: ArrayAt<At<'PushConstantRange'>>,
+): void {
+  if (pushConstantRanges === 0) return;
+  for (let i = 0, stages = 0; i < pushConstantRangeCount; i++) {
+    const [range, name] = [Range.element(pushConstantRanges, i), `${path}pushConstantRanges[${i}]`];
+
+    if (stages & Range.stageFlags(range)) refuseSharedStage(command, name);
+    stages |= Range.stageFlags(range);
+  }
 }

@@ -163,6 +163,12 @@ function badBuffer({ size, isSparse, memory }: HandleRecord<'Buffer'>['state'], 
       `is ${offset}, but the buffer has ${size} bytes`,
       'VUID-VkDescriptorBufferInfo-offset-00340',
     );
+  if (range === 0)
+    return broken(
+      'range',
+      'is 0, as when it is left out. Give a size, or WHOLE_SIZE',
+      'VUID-VkDescriptorBufferInfo-range-00341',
+    );
   return broken(
     'range',
     `is ${range}, but ${size - offset} bytes follow the offset. Use WHOLE_SIZE`,
@@ -187,7 +193,7 @@ function checkBuffers(
       const buffer = record.state;
       const offset = DescriptorBufferInfoReader.offset(info);
       const range = DescriptorBufferInfoReader.range(info);
-      const isInside = offset < buffer.size && (offset + range <= buffer.size || range === Infinity);
+      const isInside = offset < buffer.size && range > 0 && (offset + range <= buffer.size || range === Infinity);
       if (!isInside || (buffer.memory === null && !buffer.isSparse))
         throwUnlessAllowed(locate(badBuffer(buffer, offset, range), name, i));
       const bytes = range === Infinity ? buffer.size - offset : range;
@@ -212,7 +218,7 @@ function checkImages(
     if (type === DescriptorType.SAMPLER) continue;
     const view = DescriptorImageInfoReader.imageView(info);
     if (view !== null) {
-      if (call.safety === true) checkViewUsage(type, view.state.image.state.usage, name, i);
+      if (call.safety === true) checkViewUsage(type, view.state.usage, name, i);
       if (call.safety === true && type === DescriptorType.STORAGE_IMAGE)
         checkStorageLayout(DescriptorImageInfoReader.imageLayout(info), name, i);
       continue;

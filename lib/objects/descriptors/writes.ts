@@ -11,7 +11,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { DeviceState } from '../device/device.js';
-import { noteCopy, noteWrite, writableState } from './contents.js';
+import { noteWrite, writableState } from './contents.js';
 import type { PipelineLayoutState } from './pipeline-layout.js';
 import type { SetLayout, SetShape, SetState } from './set-shape.js';
 import { slotOf } from './slots.js';
@@ -252,21 +252,4 @@ export function checkCopy(
     `holds ${toName}, which the mutable srcBinding never can`,
     'VUID-VkCopyDescriptorSet-srcSet-04613',
   );
-}
-
-/**
- * Copies take effect after the writes, which is the order of these rules.
- * @after vkUpdateDescriptorSets.descriptorCopies @safety
- */
-export function noteDescriptorCopy(
-  device: HandleRecord<'Device'>,
-  srcSet: HandleRecord<'DescriptorSet'>,
-  srcBinding: number,
-  srcArrayElement: number,
-  dstSet: HandleRecord<'DescriptorSet'>,
-  dstBinding: number,
-  dstArrayElement: number,
-  descriptorCount: number,
-): void {
-  noteCopy(device.state, srcSet, srcBinding, srcArrayElement, dstSet, dstBinding, dstArrayElement, descriptorCount);
 }

@@ -20,6 +20,8 @@ export interface DeviceState {
   readonly limits: PhysicalDeviceLimits;
   /** Beside `limits`, which has too many members for V8 to read quickly. */
   readonly maxPushConstantsSize: number;
+  /** The limits that generated checks have asked for, by their ids. */
+  readonly statedLimits: (number | undefined)[];
   readonly uniformBuffers: BufferDemands;
   readonly storageBuffers: BufferDemands;
   readonly memory: PhysicalDeviceMemoryProperties;

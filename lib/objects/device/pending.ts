@@ -4,7 +4,7 @@ import { ValidationError } from '../../runtime/errors.js';
 import { argumentRecords, call } from '../../runtime/frame.js';
 import { setInterval } from '../../runtime/host.js';
 import { addHold, removeHold } from '../../runtime/lifetime.js';
-import type { HandleRecord, Hold } from '../../runtime/record.js';
+import type { HandleRecord } from '../../runtime/record.js';
 import { SavedCall } from '../../runtime/saved-call.js';
 import type { Scope } from '../../runtime/scope.js';
 
@@ -25,7 +25,7 @@ export function pendingCallsOf(scope: Scope): PendingCall<unknown>[] {
 }
 
 /** The current call, carried on as a promise. Until it is released, the driver keeps every object in it. */
-export abstract class PendingCall<T> implements Hold {
+export abstract class PendingCall<T> {
   readonly promise: Promise<T>;
   readonly scope = call.scope as Scope;
   protected readonly saved: SavedCall;
@@ -93,7 +93,7 @@ export abstract class PendingCall<T> implements Hold {
 
   /** The signal was aborted, and the promise has been rejected. */
   abstract abandon(): void;
-  abstract objectEnded(record: HandleRecord): void;
+
   abstract pause(): void;
 
   /** Asks its thread to stop, without waiting for it. */

@@ -15,7 +15,7 @@ function provides(providers: string, version: number, hasExtension: (name: strin
 }
 
 /** The members of a struct of features or properties, or undefined if the device cannot be asked for it. */
-function ask(device: Device, [providers, struct = '', , bits]: Requirement): object | undefined {
+export function askFor(device: Device, [providers, struct = '', , bits]: Requirement): object | undefined {
   const [gpu, scope] = [device.state.physicalDevice, scopeOf(device)];
   if (struct === 'PhysicalDeviceFeatures') return gpu.getFeatures();
   // The struct of Vulkan 1.1's features came with 1.2.
@@ -33,7 +33,7 @@ function ask(device: Device, [providers, struct = '', , bits]: Requirement): obj
 /** False only if the device says that it lacks the requirement's feature or property. */
 function mayHaveMember(device: Device, requirement: Requirement): boolean {
   const [, , member, bits = 1] = requirement;
-  const answer = member === undefined ? undefined : ask(device, requirement);
+  const answer = member === undefined ? undefined : askFor(device, requirement);
   return !answer || Object.entries(answer).some(([name, value]) => name === member && (Number(value) & bits) !== 0);
 }
 

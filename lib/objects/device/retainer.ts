@@ -1,8 +1,8 @@
 import { addHold, removeHold } from '../../runtime/lifetime.js';
-import type { HandleRecord, Hold } from '../../runtime/record.js';
+import type { HandleRecord } from '../../runtime/record.js';
 
 /** Keeps objects in the driver, though the user destroys them, for another object that still reads them. */
-export class Retainer implements Hold {
+export class Retainer {
   readonly #kept = new Map<HandleRecord, { times: number }>();
 
   keep(record: HandleRecord): void {
@@ -25,14 +25,6 @@ export class Retainer implements Hold {
     const records = [...this.#kept.keys()];
     this.#kept.clear();
     for (const record of records) removeHold(record, this);
-  }
-
-  objectEnded(): void {
-    // The driver's object stays until it is released here.
-  }
-
-  pause(): void {
-    // It has no thread.
   }
 }
 

@@ -2,7 +2,7 @@ import { plainGetSemaphoreCounterValue, plainWaitForFences } from '../../generat
 import { Result } from '../../generated/enums.js';
 import { DeviceLostError } from '../../generated/errors.js';
 import { addHold, removeHold } from '../../runtime/lifetime.js';
-import { isAlive, scopeOf, type HandleRecord, type Hold, type Work } from '../../runtime/record.js';
+import { isAlive, scopeOf, type HandleRecord, type Work } from '../../runtime/record.js';
 import { objectFor } from './driver-object.js';
 import type { TimelineValue } from './schedule.js';
 
@@ -60,7 +60,7 @@ export function hasEnded(work: readonly Work[] | null): boolean {
 }
 
 /** One call that gave a queue work, and the fence that tells when all of it has ended. */
-export class Submission implements Hold {
+export class Submission {
   readonly queue: HandleRecord<'Queue'>;
   readonly fence: HandleRecord<'Fence'>;
   readonly isSparse: boolean;
@@ -132,14 +132,6 @@ export class Submission implements Hold {
     this.signals = this.kept = null;
     this.#owner.forget(this);
     for (const record of kept ?? []) removeHold(record, this);
-  }
-
-  objectEnded(): void {
-    // The driver's object stays until the work has ended.
-  }
-
-  pause(): void {
-    // It has no thread.
   }
 }
 

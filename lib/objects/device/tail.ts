@@ -12,14 +12,10 @@ let tail: {
   submit(): void;
 } | null = null;
 
-function ignore(): void {
-  // The tail is submitted before any of its objects ends, and has no thread.
-}
-
 /** `submit` must not throw. */
 export function leaveTail(source: HandleRecord, target: ArrayBufferLike, submit: () => void): void {
   const needs = [source, soleDependencyOf(source), ...dependenciesOf(source)].filter((record) => record !== null);
-  tail = { needs, target, submit, hold: { beforeEnd: submitTail, objectEnded: ignore, pause: ignore } };
+  tail = { needs, target, submit, hold: { beforeEnd: submitTail } };
   for (const record of needs) addHold(record, tail.hold);
 }
 

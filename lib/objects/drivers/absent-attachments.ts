@@ -1,11 +1,12 @@
 // Tested in late-reads.test.ts. These clears do nothing, but a driver indexes its attachments with ATTACHMENT_UNUSED.
-import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
 import { ImageAspectFlags } from '../../generated/enums.js';
 import { ClearAttachmentReader } from '../../generated/readers.js';
-import { removeElement, type ArrayAt, type At } from '../../runtime/arena.js';
+import { commandName } from '../../runtime/api.js';
+import { type At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { putWord } from '../../runtime/values/numbers.js';
+import { warnOnce } from '../device/warnings.js';
 import { instanceState } from '../instance/instance.js';
 
 /**
@@ -24,24 +25,25 @@ export function skipAbsentDepth(
   if (!instanceState(commandBuffer).validation) ClearAttachmentReader.setAspectMask(element, 0);
 }
 
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+
 /**
- * A colour attachment of ATTACHMENT_UNUSED, which earlier versions of Vulkan allowed, is left out. Seen in the CPU drivers.
- * @before vkCmdClearAttachments @safety
+ * Vulkan has no rule against the state of attachments that cannot exist, and no draw could use it.
+ * @before vkCmdSetColorBlendEnableEXT vkCmdSetColorBlendEquationEXT vkCmdSetColorBlendAdvancedEXT vkCmdSetColorWriteMaskEXT @safety
  */
-export function dropUnusedColors(
-  commandBuffer: HandleRecord<'CommandBuffer'>,
+export function dropSpareAttachments(
+  commandBuffer: CommandBuffer,
+  command: number,
+  firstAttachment: number,
   attachmentCount: number,
-  attachments: ArrayAt<At<'ClearAttachment'>>,
   frame: number,
   attachmentCountOffset: number,
 ): void {
-  const Clear = ClearAttachmentReader;
-  for (let count = attachmentCount, i = count - 1; i >= 0; i--) {
-    const clear = Clear.element(attachments, i);
-    const isUnused =
-      Clear.aspectMask(clear) & ImageAspectFlags.COLOR && Clear.colorAttachment(clear) === ATTACHMENT_UNUSED;
-    if (!isUnused || instanceState(commandBuffer).validation) continue;
-    removeElement(attachments, i, count, Clear.sizeof);
-    putWord(frame + attachmentCountOffset, --count);
-  }
+  const limit = commandBuffer.state.pool.device.limits.maxColorAttachments;
+  if (firstAttachment + attachmentCount <= limit) return;
+  warnOnce(
+    'spare-attachments',
+    `${commandName(command)} sets attachments past the device's ${limit}, which are dropped.`,
+  );
+  putWord(frame + attachmentCountOffset, Math.max(0, limit - firstAttachment));
 }

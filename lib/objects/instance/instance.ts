@@ -53,12 +53,16 @@ export interface InstanceOptions extends LoaderOptions {
   onMessage?: (message: LayerMessage) => void;
   /** `false` behaves as a runtime that forbids external `ArrayBuffer`s does, such as Electron. */
   externalBuffers?: boolean;
+  /** Reports and enforces only the limits and formats that all desktop GPUs share. The default is `VULKAN_NAPI_PORTABLE=1`. */
+  portable?: boolean;
 }
 
 export interface InstanceState {
   readonly externalBuffers: boolean;
   readonly loaderPath: string;
   readonly validation: boolean;
+  /** With `portable`, the names of the limits and formats of which a device has more than it reports. */
+  readonly narrowed: Set<string> | null;
 }
 
 declare module '../../runtime/record.js' {
@@ -196,13 +200,22 @@ function validationInfo(
 /** `vkCreateInstance`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateInstance.html} */
 export function createInstance(createInfo?: InstanceCreateInfo | null, options?: InstanceOptions | null): Instance {
   return checking('vkCreateInstance', () => {
-    const given = readOptions(options, 'options', ['validation', 'printf', 'onMessage', 'loader', 'externalBuffers']);
+    const given = readOptions(options, 'options', [
+      'validation',
+      'printf',
+      'onMessage',
+      'loader',
+      'externalBuffers',
+      'portable',
+    ]);
     const printf = optional(given.printf, 'boolean', 'options.printf') ?? false;
     const validation = (given.validation ?? false) === false ? printf : given.validation;
     if (typeof validation !== 'boolean' && validation !== 'sync')
       throw typeFault("a boolean or 'sync'", validation, 'options.validation');
     const messenger = validationMessenger(optional(given.onMessage, 'function', 'options.onMessage'));
     const externalBuffers = optional(given.externalBuffers, 'boolean', 'options.externalBuffers') ?? true;
+    const portable =
+      optional(given.portable, 'boolean', 'options.portable') ?? process.env.VULKAN_NAPI_PORTABLE === '1';
     let info: InstanceCreateInfo = settle(createInfo ?? {});
     const loader = findLoader(optional(given.loader, 'string', 'options.loader'), hasDevice);
     if (validation) info = validationInfo(loader, info, messenger, { checksSync: validation === 'sync', printf });
@@ -213,6 +226,7 @@ export function createInstance(createInfo?: InstanceCreateInfo | null, options?:
         externalBuffers,
         loaderPath: loader.state.path,
         validation: validation !== false,
+        narrowed: portable ? new Set() : null,
       };
       if (validation) instance.createDebugUtilsMessengerEXT(messenger);
       return instance;

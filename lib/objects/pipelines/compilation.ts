@@ -98,10 +98,6 @@ class Compilation extends PendingCall<Pipeline[]> {
     this.#finish();
     queueMicrotask(startQueued);
   }
-
-  objectEnded(): void {
-    // The driver keeps the object until the pipelines are made.
-  }
 }
 
 /** @instead vkCreateComputePipelinesAsync vkCreateGraphicsPipelinesAsync */

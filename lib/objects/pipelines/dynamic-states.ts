@@ -3,7 +3,7 @@ import { PipelineDynamicStateCreateInfoReader } from '../../generated/readers.js
 import { dynamicStateRows } from '../../generated/spirv-capabilities.js';
 import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { At } from '../../runtime/arena.js';
-import { broken, type Fault } from '../../runtime/fault.js';
+import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
 import { isEnabled, requirementText } from '../device/requirements.js';
@@ -61,6 +61,15 @@ function subsetsOf(state: DynamicState): number {
   return isStencil || isOf('depthStencilState') ? GraphicsPipelineLibraryFlagsEXT.FRAGMENT_SHADER_EXT : ~0;
 }
 
+/** The first nine replace no member that has a rule in its own struct. Those of rarer extensions may be in four structs. */
+export function mayReplacePartOf(member: keyof typeof REPLACED_BY, state: DynamicState): boolean {
+  const isOwn = REPLACED_BY[member].some((each) => each === state);
+  return (
+    state > DynamicState.STENCIL_REFERENCE &&
+    (isOwn || (subsetsOf(state) === ~0 && /^(viewport|raster|multi|color)/.test(member)))
+  );
+}
+
 /** Vulkan ignores the states of the parts that a create info does not define. */
 export function readDynamicStates(info: At<'PipelineDynamicStateCreateInfo'> | 0, subsets: number): number[] {
   if (info === 0) return [];
@@ -70,18 +79,12 @@ export function readDynamicStates(info: At<'PipelineDynamicStateCreateInfo'> | 0
 }
 
 export function checkDynamicStates(device: HandleRecord<'Device'>, states: readonly number[]): void {
-  const mistake = (problem: string, vuid: string): Fault =>
-    broken('dynamicState.dynamicStates', `${problem}. Leave it out`, vuid);
   for (const state of states.filter((each) => each > DynamicState.STENCIL_REFERENCE)) {
     const [name, requirement] = dynamicStateRows()[state] ?? [];
-    if (requirement === undefined) continue;
-    if (state === DynamicState.RAY_TRACING_PIPELINE_STACK_SIZE_KHR)
-      throwUnlessAllowed(
-        mistake(`has ${name}, which is not for graphics`, 'VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-03578'),
-      );
-    else if (!isEnabled(device, requirement)) {
-      const problem = `has ${name}, which is not enabled: it needs ${requirementText(requirement)}`;
-      throwUnlessAllowed(mistake(problem, 'VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter'));
-    }
+    if (requirement === undefined || isEnabled(device, requirement)) continue;
+    const problem = `has ${name}, which is not enabled: it needs ${requirementText(requirement)}. Leave it out`;
+    throwUnlessAllowed(
+      broken('dynamicState.dynamicStates', problem, 'VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter'),
+    );
   }
 }

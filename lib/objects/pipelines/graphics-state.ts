@@ -2,24 +2,38 @@ import { DynamicState, Format, PrimitiveTopology, ShaderStageFlags } from '../..
 import {
   GraphicsPipelineCreateInfoReader,
   PipelineColorBlendStateCreateInfoReader,
+  PipelineDepthStencilStateCreateInfoReader,
   PipelineInputAssemblyStateCreateInfoReader,
   PipelineMultisampleStateCreateInfoReader,
+  PipelineRasterizationStateCreateInfoReader,
   PipelineRenderingCreateInfoReader,
-  PipelineTessellationStateCreateInfoReader,
   PipelineViewportStateCreateInfoReader,
   RenderingInputAttachmentIndexInfoReader,
+  ViewportReader,
 } from '../../generated/readers.js';
+import {
+  checkStatedPipelineColorBlendStateCreateInfo,
+  checkStatedPipelineDepthStencilStateCreateInfo,
+  checkStatedPipelineInputAssemblyStateCreateInfo,
+  checkStatedPipelineMultisampleStateCreateInfo,
+  checkStatedPipelineRasterizationStateCreateInfo,
+  checkStatedPipelineTessellationStateCreateInfo,
+  checkStatedPipelineVertexInputStateCreateInfo,
+  checkStatedPipelineViewportStateCreateInfo,
+  checkStatedViewport,
+} from '../../generated/stated-checks.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
-import type { DeviceState } from '../device/device.js';
 import { offeredSamples } from '../device/properties.js';
+import { hasFeature } from '../device/stated-facts.js';
 import { checkColorCount, FIRST_COLOR, mayMixSamples } from '../render-passes/attachments.js';
-import { REPLACED_BY } from './dynamic-states.js';
-import type { Targets } from './pipeline-interface.js';
+import { readSampleLocations } from './chained-state.js';
+import { mayReplacePartOf, REPLACED_BY } from './dynamic-states.js';
+import type { Part, Targets } from './pipeline-interface.js';
 import { checkVertexInputState } from './vertex-input.js';
-import { checkViewportSides } from './viewports.js';
 
 const Info = GraphicsPipelineCreateInfoReader;
 
@@ -27,16 +41,22 @@ function fault(path: string, problem: string, rule: string): Fault {
   return broken(path, problem, `VUID-VkGraphicsPipelineCreateInfo-${rule}`);
 }
 
-export function checkPatchSize({ limits }: DeviceState, size: number, path: string, vuid: string): void {
-  if (size > 0 && size <= limits.maxTessellationPatchSize) return;
-  throw broken(path, `is ${size}. Give the vertices of one patch, from 1 to ${limits.maxTessellationPatchSize}`, vuid);
-}
-
 /** For viewports and for scissors: the dynamic states, and the rules for the list, too many, and none. */
 const RECTANGLES = [
   ['viewport', DynamicState.VIEWPORT, DynamicState.VIEWPORT_WITH_COUNT, '04130', '01218', '04135'],
   ['scissor', DynamicState.SCISSOR, DynamicState.SCISSOR_WITH_COUNT, '04131', '01219', '04136'],
 ] as const;
+
+const STATED_CHECKS: Partial<Record<keyof typeof REPLACED_BY, (at: number, name: string) => void>> = {
+  vertexInputState: checkStatedPipelineVertexInputStateCreateInfo,
+  inputAssemblyState: checkStatedPipelineInputAssemblyStateCreateInfo,
+  tessellationState: checkStatedPipelineTessellationStateCreateInfo,
+  viewportState: checkStatedPipelineViewportStateCreateInfo,
+  rasterizationState: checkStatedPipelineRasterizationStateCreateInfo,
+  multisampleState: checkStatedPipelineMultisampleStateCreateInfo,
+  depthStencilState: checkStatedPipelineDepthStencilStateCreateInfo,
+  colorBlendState: checkStatedPipelineColorBlendStateCreateInfo,
+};
 
 interface Attachments {
   readonly colorCount: number;
@@ -50,6 +70,7 @@ export class GraphicsState {
   readonly #device: HandleRecord<'Device'>;
   readonly #info: At<'GraphicsPipelineCreateInfo'>;
   readonly #dynamic: readonly number[];
+  readonly #switchedOn: string[] = [];
 
   constructor(device: HandleRecord<'Device'>, info: At<'GraphicsPipelineCreateInfo'>, dynamic: readonly number[]) {
     this.#device = device;
@@ -57,8 +78,26 @@ export class GraphicsState {
     this.#dynamic = dynamic;
   }
 
+  /** What the state that has been checked adds to the pipeline's interface. */
+  get part(): Part {
+    return { stages: 0, bindings: [], switchedOn: this.#switchedOn };
+  }
+
+  #noteSwitches<Name extends string, Member extends string>(
+    Reader: Record<Member, (at: At<Name>) => boolean>,
+    at: At<Name> | 0,
+    ...members: Member[]
+  ): void {
+    if (at !== 0) this.#switchedOn.push(...members.filter((member) => Reader[member](at)));
+  }
+
+  /** The registry's rules for a struct do not say which of them lapse with a dynamic state, so all do. */
+  #checkStated(member: keyof typeof REPLACED_BY, at: number): void {
+    if (!this.#dynamic.some((state) => mayReplacePartOf(member, state))) STATED_CHECKS[member]?.(at, member);
+  }
+
   #require(member: keyof typeof REPLACED_BY, when: string, rule: string): void {
-    if (Info[member](this.#info) !== 0) return;
+    if (Info[member](this.#info) !== 0) return this.#checkStated(member, Info[member](this.#info));
     const isDynamic = REPLACED_BY[member].every((state) => this.#dynamic.includes(state));
     if (!isDynamic) throw fault(member, `is required ${when}`, rule);
     if (member === 'vertexInputState' || scopeOf(this.#device).hasExtension('VK_EXT_extended_dynamic_state3')) return;
@@ -84,22 +123,13 @@ export class GraphicsState {
     throw fault('inputAssemblyState.topology', problem, 'topology-08889');
   }
 
-  #checkTessellation(): void {
-    this.#require('tessellationState', 'with tessellation shaders. Pass { patchControlPoints }', 'pStages-09022');
-    const state = this.#static(Info.tessellationState(this.#info), DynamicState.PATCH_CONTROL_POINTS_EXT);
-    if (state === 0) return;
-    const size = PipelineTessellationStateCreateInfoReader.patchControlPoints(state);
-    const vuid = 'VUID-VkPipelineTessellationStateCreateInfo-patchControlPoints-01214';
-    checkPatchSize(this.#device.state, size, 'tessellationState.patchControlPoints', vuid);
-  }
-
   checkBeforeRasterization(stages: number, rasterizes: boolean): void {
     if (!(stages & (ShaderStageFlags.VERTEX | ShaderStageFlags.MESH_EXT)))
       throw fault('stages', 'needs a VERTEX or a MESH_EXT shader', 'stage-02096');
     if (stages & ShaderStageFlags.TESSELLATION_CONTROL) {
       if (!(stages & ShaderStageFlags.TESSELLATION_EVALUATION))
         throw fault('stages', 'needs a TESSELLATION_EVALUATION shader beside its control shader', 'pStages-00729');
-      this.#checkTessellation();
+      this.#require('tessellationState', 'with tessellation shaders. Pass { patchControlPoints }', 'pStages-09022');
     } else if (stages & ShaderStageFlags.TESSELLATION_EVALUATION) {
       throw fault('stages', 'needs a TESSELLATION_CONTROL shader beside its evaluation shader', 'pStages-00730');
     }
@@ -108,7 +138,27 @@ export class GraphicsState {
       'unless all of it is dynamic. Pass { lineWidth: 1 }',
       'pRasterizationState-06601',
     );
+    this.#noteSwitches(
+      PipelineRasterizationStateCreateInfoReader,
+      Info.rasterizationState(this.#info),
+      'rasterizerDiscardEnable',
+      'depthBiasEnable',
+    );
+    this.#checkLineWidth();
     if (rasterizes) this.#checkViewports();
+  }
+
+  #checkLineWidth(): void {
+    const state = this.#static(Info.rasterizationState(this.#info), DynamicState.LINE_WIDTH);
+    const width = state === 0 ? 1 : PipelineRasterizationStateCreateInfoReader.lineWidth(state);
+    if (width === 1 || hasFeature('wideLines')) return;
+    throwUnlessAllowed(
+      fault(
+        'rasterizationState.lineWidth',
+        `is ${width}. Make it 1, or enable the feature wideLines`,
+        'pDynamicStates-00749',
+      ),
+    );
   }
 
   #checkViewports(): void {
@@ -125,7 +175,7 @@ export class GraphicsState {
         throw broken(path, `has ${count}. Keep to maxViewports, ${maxViewports}`, vuid(limitRule));
       if (this.#dynamic.includes(dynamic)) continue;
       if (name === 'viewport' && State.viewports(state) !== 0)
-        checkViewportSides(this.#device.state, count, State.viewports(state), path);
+        for (let i = 0; i < count; i++) checkStatedViewport(ViewportReader.element(State.viewports(state), i), path, i);
       if (State[`${name}s`](state) !== 0) continue;
       const problem = `is required, unless dynamicStates has ${DynamicState[dynamic]}`;
       if (count > 0) throw fault(path, problem, `pDynamicStates-${listRule}`);
@@ -139,6 +189,13 @@ export class GraphicsState {
     if (!(hasPass || hasOutput) || !this.#attachments().hasDepthStencil) return;
     const when = 'with a depth or stencil attachment. For no tests, pass {}';
     this.#require('depthStencilState', when, hasPass ? 'renderPass-09028' : 'renderPass-09033');
+    this.#noteSwitches(
+      PipelineDepthStencilStateCreateInfoReader,
+      Info.depthStencilState(this.#info),
+      'depthTestEnable',
+      'depthBoundsTestEnable',
+      'stencilTestEnable',
+    );
   }
 
   #checkRenderedInputs(indices: readonly number[]): void {
@@ -185,6 +242,8 @@ export class GraphicsState {
 
   checkOutput(): void {
     this.#require('multisampleState', 'to rasterize. Pass { rasterizationSamples: 1 }', 'pMultisampleState-09026');
+    if (readSampleLocations(this.#device, Info.multisampleState(this.#info), this.#dynamic))
+      this.#switchedOn.push('sampleLocationsEnable');
     this.#checkFormats();
     const { hasColor, colorCount } = this.#attachments();
     if (!hasColor) return;

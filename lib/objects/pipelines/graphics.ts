@@ -10,7 +10,7 @@ import {
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { checkChainedState, readSampleLocations } from './chained-state.js';
+import { checkChainedState } from './chained-state.js';
 import { checkDynamicStates, readDynamicStates } from './dynamic-states.js';
 import { GraphicsState } from './graphics-state.js';
 import {
@@ -135,11 +135,10 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pip
     state.checkFragmentShader((subsets & OUTPUT) !== 0);
     state.checkInputAttachments(shaders.inputIndices ?? [], (subsets & OUTPUT) !== 0);
   }
-  if (!(subsets & OUTPUT && rasterizes)) return own.pipeline([whole]);
+  if (!(subsets & OUTPUT && rasterizes)) return own.pipeline([whole, state.part]);
   state.checkOutput();
   state.checkSamples();
-  const enablesSampleLocations = readSampleLocations(device, Info.multisampleState(info), dynamicStates);
-  return own.pipeline([{ ...whole, samples: state.samples, targets: state.targets, enablesSampleLocations }]);
+  return own.pipeline([{ ...whole, samples: state.samples, targets: state.targets }, state.part]);
 }
 
 /** @before vkCreateGraphicsPipelines */

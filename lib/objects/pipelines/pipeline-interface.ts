@@ -1,3 +1,4 @@
+import { drawnStates, type DrawnState } from '../../generated/drawn-states.js';
 import {
   DescriptorSetLayoutCreateFlags,
   Format,
@@ -46,14 +47,14 @@ export interface PipelineInterface {
   readonly vertexBindings: readonly number[];
   /** `DynamicState` values. */
   readonly dynamicStates: ReadonlySet<number>;
-  /** True if it does, or may by dynamic state. */
-  readonly discardsRasterization: boolean;
+  /** Those of them that a draw may need to have been set. */
+  readonly drawnStates: readonly DrawnState[];
   /** Its `rasterizationSamples`, or 0 if that is dynamic or not known. */
   readonly samples: number;
   /** Undefined if it draws to nothing, or that is not known. */
   readonly targets: Targets | undefined;
-  /** Unless that is dynamic. */
-  readonly enablesSampleLocations: boolean;
+  /** The members of its state that are true, of those that decide which dynamic states a draw needs. */
+  readonly switchedOn: readonly string[];
   /** The stages that read an image with no format, where the device cannot. */
   readonly unformattedReads: number;
   /** For ray tracing, with those of its libraries last. Each has a bit for each `ShaderGroupShaderKHR` that it has. */
@@ -82,7 +83,7 @@ export interface Part {
   readonly libraries?: readonly HandleRecord[];
   readonly samples?: number;
   readonly targets?: Targets | undefined;
-  readonly enablesSampleLocations?: boolean;
+  readonly switchedOn?: readonly string[];
   readonly unformattedReads?: number;
   /** Known once there is the state before rasterization. */
   readonly discards?: 'always' | 'maybe' | 'never';
@@ -135,14 +136,14 @@ export function joinParts(parts: readonly Part[]): Part {
     discards: parts.find(({ discards }) => discards)?.discards,
     samples: Math.max(0, ...parts.map(({ samples = 0 }) => samples)),
     targets: parts.find(({ targets }) => targets)?.targets,
-    enablesSampleLocations: parts.some(({ enablesSampleLocations }) => enablesSampleLocations),
+    switchedOn: parts.flatMap(({ switchedOn }) => switchedOn ?? []),
     unformattedReads: parts.reduce((all, { unformattedReads = 0 }) => all | unformattedReads, 0),
   };
 }
 
 export function interfaceOf(parts: readonly Part[], layout: PipelineLayoutState | null, flags = 0): PipelineInterface {
   const part = joinParts(parts);
-  const { stages, bindings, inputs = [], attributes = [], dynamicStates, discards = 'never' } = part;
+  const { stages, bindings, inputs = [], attributes = [], dynamicStates = [] } = part;
   const used = attributes.filter(({ location }) =>
     inputs.some((input) => location >= input.location && location < input.location + input.locationCount),
   );
@@ -157,10 +158,10 @@ export function interfaceOf(parts: readonly Part[], layout: PipelineLayoutState 
     bindings: bindings ?? [],
     vertexBindings: sorted(new Set(used.map(({ binding }) => binding)), (a, b) => a - b),
     dynamicStates: new Set(dynamicStates),
-    discardsRasterization: discards !== 'never',
+    drawnStates: dynamicStates.length === 0 ? [] : drawnStates().filter(({ state }) => dynamicStates.includes(state)),
     samples: part.samples ?? 0,
     targets: part.targets,
-    enablesSampleLocations: part.enablesSampleLocations ?? false,
+    switchedOn: part.switchedOn ?? [],
     unformattedReads: part.unformattedReads ?? 0,
     groups: part.groups ?? [],
     libraries: part.libraries ?? [],

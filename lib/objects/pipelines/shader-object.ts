@@ -1,7 +1,6 @@
-import { ShaderCodeTypeEXT, ShaderCreateFlagsEXT, ShaderStageFlags } from '../../generated/enums.js';
+import { ShaderCodeTypeEXT, ShaderCreateFlagsEXT } from '../../generated/enums.js';
 import { ShaderCreateInfoEXTReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
-import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { layoutOfSets, type PipelineLayoutState } from '../descriptors/pipeline-layout.js';
@@ -27,28 +26,6 @@ const VUIDS: Target['vuids'] = {
   pushStage: 'VUID-VkShaderCreateInfoEXT-codeType-10064',
   pushRange: 'VUID-VkShaderCreateInfoEXT-codeType-10065',
 };
-
-const { VERTEX, TESSELLATION_CONTROL, TESSELLATION_EVALUATION, GEOMETRY, FRAGMENT, COMPUTE, TASK_EXT, MESH_EXT } =
-  ShaderStageFlags;
-
-/** The stages that may follow each, and the rule that says so. */
-const FOLLOWERS: Partial<Record<number, readonly [stages: number, rule: string]>> = {
-  [VERTEX]: [TESSELLATION_CONTROL | GEOMETRY | FRAGMENT, '08427'],
-  [TESSELLATION_CONTROL]: [TESSELLATION_EVALUATION, '08430'],
-  [TESSELLATION_EVALUATION]: [GEOMETRY | FRAGMENT, '08431'],
-  [GEOMETRY]: [FRAGMENT, '08433'],
-  [FRAGMENT]: [0, '08434'],
-  [COMPUTE]: [0, '08434'],
-  [TASK_EXT]: [MESH_EXT, '08435'],
-  [MESH_EXT]: [FRAGMENT, '08436'],
-};
-
-function checkNextStage(stage: number, nextStage: number): void {
-  const [allowed = nextStage, rule] = FOLLOWERS[stage] ?? [];
-  if ((nextStage & ~allowed) === 0) return;
-  const problem = `is ${nextStage}, which has a stage that cannot follow ${ShaderStageFlags[stage]}. Name only those that can`;
-  throw broken('nextStage', problem, `VUID-${OWNER}-nextStage-${rule}`);
-}
 
 function layoutOfShader(info: At<'ShaderCreateInfoEXT'>): PipelineLayoutState | null {
   if (Info.flags(info) & ShaderCreateFlagsEXT.DESCRIPTOR_HEAP_EXT) return null;
@@ -87,8 +64,8 @@ export function readShaderObjects(
 ): PipelineInterfaces {
   return readInterfaces(device, createInfoCount, (index) => {
     const info = Info.element(createInfos, index);
-    checkNextStage(Info.stage(info), Info.nextStage(info));
+
     const layout = layoutOfShader(info);
-    return interfaceOf([{ ...readShader(device, info, layout), discards: 'maybe' }], layout);
+    return interfaceOf([readShader(device, info, layout)], layout);
   });
 }

@@ -10,6 +10,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { checkTargetSize } from '../../runtime/values/bytes.js';
 
 export interface QueryPoolState {
+  readonly type: QueryType;
   readonly queryCount: number;
   readonly valuesForEachQuery: number;
 }
@@ -41,20 +42,14 @@ function valuesForEachQuery(createInfo: At<'QueryPoolCreateInfo'>): number {
   return type === QueryType.TRANSFORM_FEEDBACK_STREAM_EXT ? 2 : 1;
 }
 
-/** @before vkCreateQueryPool @safety */
-export function checkHasQueries(queryCount: number): void {
-  if (queryCount > 0) return;
-  const problem = 'is 0, as when it is left out. Make it 1 or more';
-  throw broken('createInfo.queryCount', problem, 'VUID-VkQueryPoolCreateInfo-queryCount-02763');
-}
-
 /** @after vkCreateQueryPool */
 export function noteQueryPool(
   made: HandleRecord<'QueryPool'>,
   createInfo: At<'QueryPoolCreateInfo'>,
+  queryType: QueryType,
   queryCount: number,
 ): void {
-  made.state = { queryCount, valuesForEachQuery: valuesForEachQuery(createInfo) };
+  made.state = { type: queryType, queryCount, valuesForEachQuery: valuesForEachQuery(createInfo) };
 }
 
 export function resultBytes(pool: QueryPoolState, queryCount: number, stride: number, flags: number): number {

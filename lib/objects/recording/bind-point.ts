@@ -139,3 +139,8 @@ export class BindPoint {
     this.bufferSets = 0;
   }
 }
+
+/** A bit for each of these bindings. Those from 32 up, which few drivers have, are not tracked. */
+export function bitsFrom(first: number, count: number): number {
+  return first < 32 ? (count < 32 ? (1 << count) - 1 : -1) << first : 0;
+}

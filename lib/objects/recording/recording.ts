@@ -39,14 +39,11 @@ export class Recording {
   descriptorBuffers: Set<number> | null = null;
   /** The stages that it has pushed constants for. */
   pushedStages = 0;
-  hasViewport = false;
-  hasScissor = false;
-  hasPatchSize = false;
+  /** By command, whether it has set that state. Null until it sets any. */
+  setters: Uint8Array | null = null;
   /** Whether the dynamic topology is `PATCH_LIST`. */
   drawsPatches = false;
-  hasSampleLocations = false;
-  enablesSampleLocations = false;
-  isDiscarding = false;
+
   isConditional = false;
   isSimultaneous = false;
   /** What its rendering resumes and suspends, as `followedBy` sums it up. */
@@ -82,8 +79,9 @@ export class Recording {
     this.neededParts.fill(null, 0, this.neededCount);
     this.feedbackBuffers = this.pushedStages = this.renderingFlags = 0;
     this.useCount = this.neededCount = 0;
-    this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
-    this.hasSampleLocations = this.enablesSampleLocations = this.isDiscarding = false;
+    this.setters?.fill(0);
+    this.drawsPatches = this.isConditional = false;
+
     this.isSimultaneous = isSimultaneous;
     this.submitChecks = this.descriptorBuffers = null;
     this.secondaries = this.effects = this.eventSteps = this.queries = null;

@@ -1,12 +1,14 @@
-import { Format, FramebufferCreateFlags } from '../../generated/enums.js';
+import { Format, FramebufferCreateFlags, ImageUsageFlags } from '../../generated/enums.js';
 import { FramebufferAttachmentsCreateInfoReader } from '../../generated/readers.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
-import { isAlive, type HandleRecord } from '../../runtime/record.js';
+import { type HandleRecord } from '../../runtime/record.js';
+import { brokenIn } from '../device/mistakes.js';
 import type { ImageViewState } from '../resources/image-view.js';
-import { blockBytes, renderedAspects } from '../tracking/formats.js';
-import { cannotBeDrawnTo, layersFor } from './attachments.js';
+import { renderedAspects } from '../tracking/formats.js';
+import { layersFor } from './attachments.js';
 import type { Attachment } from './render-pass.js';
 
 export interface FramebufferState {
@@ -47,12 +49,6 @@ export function checkImageless(createInfo: At<'FramebufferCreateInfo'>, flags: n
   throw broken(`${path}.attachmentImageInfos`, problem, 'VUID-VkFramebufferCreateInfo-flags-03191');
 }
 
-/** @before vkCreateFramebuffer @safety */
-export function checkFramebufferLayers(layers: number): void {
-  if (layers === 0)
-    throw broken('createInfo.layers', 'is 0. Leave it out, for 1', 'VUID-VkFramebufferCreateInfo-layers-00889');
-}
-
 /** The rules for a view that does not suit its attachment. */
 export interface MatchRules {
   readonly path: string;
@@ -66,12 +62,6 @@ function mismatch(index: number, rules: MatchRules, has: string, wanted: string,
   return broken(`${rules.path}[${index}]`, `has ${has}, but is rendered to with ${wanted}. Make them agree`, vuid);
 }
 
-/** Drivers survive a view of another format than the pass has, as long as its texels are alike. */
-function canStandFor({ format, aspects, image }: ImageViewState, wanted: Format): boolean {
-  if (blockBytes(format) !== blockBytes(wanted) || !(aspects & renderedAspects(wanted))) return false;
-  return !isAlive(image) || !cannotBeDrawnTo(image, format);
-}
-
 export function checkMatch(
   view: ImageViewState,
   attachment: Attachment,
@@ -81,7 +71,7 @@ export function checkMatch(
 ): void {
   if (!attachment.isRendered) return;
   const { format, samples, viewMask } = attachment;
-  if (view.format !== format && !canStandFor(view, format))
+  if (view.format !== format)
     throw mismatch(index, rules, `the format ${Format[view.format]}`, Format[format], rules.format);
   const own = view.image.state.samples;
   if (own !== samples) throw mismatch(index, rules, `${own} samples`, `${samples}`, rules.samples);
@@ -114,6 +104,19 @@ const AT_CREATION: MatchRules = {
 export const VIEW_TOO_NARROW = 'VUID-VkFramebufferCreateInfo-flags-04533';
 export const VIEW_TOO_SHORT = 'VUID-VkFramebufferCreateInfo-flags-04534';
 
+const USAGE_RULES = [
+  [ImageUsageFlags.COLOR_ATTACHMENT, 'pAttachments-00877'],
+  [ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT, 'pAttachments-02633'],
+  [ImageUsageFlags.INPUT_ATTACHMENT, 'pAttachments-00879'],
+] as const;
+
+function checkUsage(view: ImageViewState, { usage }: Attachment, index: number): void {
+  for (const [bit, rule] of USAGE_RULES.filter(([each]) => each & usage & ~view.usage)) {
+    const problem = `lacks the usage ${ImageUsageFlags[bit]}, which the render pass needs. Create its image with that`;
+    throwUnlessAllowed(brokenIn('VkFramebufferCreateInfo', rule, `${AT_CREATION.path}[${index}]`, problem));
+  }
+}
+
 /** @before vkCreateFramebuffer @safety */
 export function checkFramebufferViews(
   flags: number,
@@ -133,6 +136,7 @@ export function checkFramebufferViews(
   for (let i = 0; i < attachmentCount; i++) {
     const view = recordIn(attachments, i).state;
     checkMatch(view, wanted[i], layers, i, AT_CREATION);
+    checkUsage(view, wanted[i], i);
     if (!wanted[i].isRendered || (view.width >= width && view.height >= height)) continue;
     const problem = `is ${view.width} by ${view.height}, but the framebuffer is ${width} by ${height}. Make that no larger`;
     throw broken(`${AT_CREATION.path}[${i}]`, problem, view.width < width ? VIEW_TOO_NARROW : VIEW_TOO_SHORT);

@@ -1,5 +1,5 @@
 import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
-import { AttachmentLoadOp, Format, ImageAspectFlags } from '../../generated/enums.js';
+import { AttachmentLoadOp, Format, ImageAspectFlags, ImageUsageFlags } from '../../generated/enums.js';
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { aspectsOf } from '../tracking/formats.js';
@@ -33,6 +33,8 @@ export interface Attachment {
   readonly isRendered: boolean;
   /** The views of all the subpasses that do. */
   readonly viewMask: number;
+  /** The `ImageUsageFlags` that they need. */
+  readonly usage: number;
   readonly layouts: readonly AttachmentLayouts[];
 }
 
@@ -62,11 +64,23 @@ function formatsOf(all: PassDescription['attachments'], colors: readonly number[
   return [...aspects.map((aspect) => (aspectsOf(shared).has(aspect) ? shared : Format.UNDEFINED)), ...ofColors];
 }
 
+function usageIn(
+  { colors, resolves, depthStencil, inputs }: PassDescription['subpasses'][number],
+  index: number,
+): number {
+  return (
+    (colors.includes(index) || resolves.includes(index) ? ImageUsageFlags.COLOR_ATTACHMENT : 0) |
+    (depthStencil === index ? ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT : 0) |
+    (inputs.includes(index) ? ImageUsageFlags.INPUT_ATTACHMENT : 0)
+  );
+}
+
 function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
   const used = attachments.map(({ format, samples, layouts }, index) => {
     const users = subpasses.filter(({ references }) => references.some(({ attachment }) => attachment === index));
     const viewMask = users.reduce((mask, user) => mask | user.viewMask, 0);
-    return { format, samples, isRendered: users.length > 0, viewMask, layouts };
+    const usage = users.reduce((all, user) => all | usageIn(user, index), 0);
+    return { format, samples, isRendered: users.length > 0, viewMask, usage, layouts };
   });
   return {
     subpasses: subpasses.map(({ colors, depthStencil, inputs, viewMask }) => ({

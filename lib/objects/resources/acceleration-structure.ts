@@ -24,13 +24,6 @@ export function noteAccelerationStructure(
   made.state = { buffer: buffer ?? null, offset, size };
 }
 
-/** @before vkCreateAccelerationStructureKHR @safety */
-export function checkStructureRange(buffer: HandleRecord<'Buffer'>, offset: number, size: number): void {
-  if (offset + size <= buffer.state.size) return;
-  const problem = `has ${buffer.state.size} bytes, but ${size} are needed from offset ${offset}. Use a larger buffer`;
-  throw broken('createInfo.buffer', problem, 'VUID-VkAccelerationStructureCreateInfoKHR-offset-03616');
-}
-
 /** @before vkGetAccelerationStructureBuildSizesKHR @safety */
 export function checkPrimitiveCounts(
   type: AccelerationStructureTypeKHR,

@@ -1,5 +1,6 @@
 import { BufferCreateFlags, BufferUsageFlags, Format, FormatFeatureFlags } from '../../generated/enums.js';
 import { BufferKind } from '../../generated/ids.js';
+import { BufferUsageFlags2CreateInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
@@ -10,12 +11,12 @@ import { brokenIn } from '../device/mistakes.js';
 import { featuresOf } from '../device/properties.js';
 import { releaseKept } from '../device/retainer.js';
 import type { Backing } from './backing.js';
-import { bufferRules, checkBufferRange, unlessWhole } from './buffer-range.js';
 
 export interface BufferState {
   readonly size: number;
+  readonly flags: number;
   readonly isSparse: boolean;
-  /** All bits if a chained struct may give it. */
+  /** The first 31 bits. */
   readonly usage: number;
   /** Null until it is bound. */
   memory: HandleRecord<'DeviceMemory'> | null;
@@ -53,22 +54,17 @@ export function noteBuffer(
   usage: number,
 ): void {
   const isSparse = (flags & BufferCreateFlags.SPARSE_BINDING) !== 0;
+  const wide = BufferUsageFlags2CreateInfoReader.find(createInfo);
   made.state = {
     size,
+    flags,
     isSparse,
-    usage: hasChain(createInfo) ? -1 : usage | 0,
+    usage: wide === 0 ? usage | 0 : Number(BigInt.asUintN(31, BufferUsageFlags2CreateInfoReader.usage(wide))),
     memory: null,
     memoryOffset: 0,
     isBound: isSparse,
     backing: null,
   };
-}
-
-const VIEWED = bufferRules('createInfo.buffer', 'buffer-00935', 'offset-00931', 'offset-00925');
-
-/** @before vkCreateBufferView @safety */
-export function checkBufferView(owner: string, buffer: HandleRecord<'Buffer'>, offset: number, range: number): void {
-  checkBufferRange(buffer, offset, unlessWhole(range), owner, VIEWED);
 }
 
 const TEXEL_USES = [
@@ -86,7 +82,7 @@ export function checkTexelFormat(
   const { bufferFeatures } = featuresOf(deviceState(buffer), format);
   const lacked = TEXEL_USES.filter(([, feature]) => !(bufferFeatures & feature));
   // Where a chain gives the usage, the format must still serve one of the two.
-  const usage = buffer.state.usage === -1 || hasChain(createInfo) ? 0 : buffer.state.usage;
+  const usage = hasChain(createInfo) ? 0 : buffer.state.usage;
   const use = lacked.find(([bit]) => usage & bit) ?? (lacked.length === TEXEL_USES.length ? lacked[0] : undefined);
   if (use === undefined) return;
   const problem = `is ${Format[format]}, which the device does not support as ${BufferUsageFlags[use[0]]}`;

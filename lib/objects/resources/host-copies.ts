@@ -47,11 +47,11 @@ export function checkHostCopy(
   const block = aspects.get(aspectMask);
   if (block === undefined) {
     const problem = `must be one aspect of the image: ${[...aspects.keys()].map((aspect) => ImageAspectFlags[aspect]).join(' or ')}`;
-    const rule =
-      aspectMask & (aspectMask - 1)
-        ? `Vk${srcImage ? 'ImageToMemory' : 'MemoryToImage'}Copy-aspectMask-09103`
-        : `${owner}-imageSubresource-09105`;
-    throw broken('imageSubresource.aspectMask', problem, `VUID-${rule}`);
+    const ofSeveral = srcImage
+      ? 'VUID-VkImageToMemoryCopy-aspectMask-09103'
+      : 'VUID-VkMemoryToImageCopy-aspectMask-09103';
+    const vuid = aspectMask & (aspectMask - 1) ? ofSeveral : `VUID-${owner}-imageSubresource-09105`;
+    throw broken('imageSubresource.aspectMask', problem, vuid);
   }
   const needed =
     flags & HostImageCopyFlags.MEMCPY

@@ -8,9 +8,6 @@ import { aspectsOf } from '../tracking/formats.js';
 
 const Info = ImageCreateInfoReader;
 
-/** Mesa's drivers have tables of this many levels, which is enough for their largest image. */
-const TABLED_LEVELS = 15;
-
 function checkNotZero(count: number, path: string, rule: string): void {
   if (count === 0) throw broken(path, 'is 0. Make it 1 or more', `VUID-VkImageCreateInfo-${rule}`);
 }
@@ -27,7 +24,7 @@ function checkNoZeros(info: At<'ImageCreateInfo'>, path: string): void {
 function checkLevels(info: At<'ImageCreateInfo'>, path: string): void {
   const { width, height, depth } = decodeExtent3D(Info.extent(info));
   const [levels, most] = [Info.mipLevels(info), 32 - Math.clz32(Math.max(width, height, depth))];
-  if (levels <= Math.max(most, TABLED_LEVELS)) return;
+  if (levels <= most) return;
   const problem = `is ${levels}, but the extent is down to one texel after ${most}. Ask for no more`;
   throw broken(`${path}.mipLevels`, problem, 'VUID-VkImageCreateInfo-mipLevels-00958');
 }

@@ -5,16 +5,15 @@ import type { At } from '../../runtime/arena.js';
 import type { Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { brokenIn } from '../device/mistakes.js';
-import { instanceState } from '../instance/instance.js';
 import type { Block } from '../tracking/formats.js';
 import { levelSize, type ImageState } from './image.js';
-import { checkImageBound, pastLast } from './subresources.js';
+import { pastLast } from './subresources.js';
 
 /** One image of a copy: the names of it and of its subresource, and the rules for each way to miss it. */
 export interface RegionRules {
   readonly image: string;
   readonly subresource: string;
-  readonly bound: string;
+
   readonly level: string;
   readonly layers: string;
   readonly aspect: string;
@@ -60,7 +59,7 @@ function otherBlock({ aspects, format }: ImageState, mask: number, owner: string
   throw brokenIn(owner, rules.aspect, `${rules.subresource}.aspectMask`, problem);
 }
 
-/** Checks the image's memory, and the level, layers and aspect. Returns the block of that aspect. */
+/** Checks the level, layers and aspect. Returns the block of that aspect. */
 export function checkSubresource(
   image: HandleRecord<'Image'>,
   subresource: At<'ImageSubresourceLayers'>,
@@ -68,13 +67,11 @@ export function checkSubresource(
   rules: RegionRules,
 ): Block {
   const { state } = image;
-  checkImageBound(image, rules.image, owner, rules.bound);
+
   const end = Layers.baseArrayLayer(subresource) + Math.max(1, layerCountOf(state, subresource));
   if (Layers.mipLevel(subresource) >= state.mipLevels || end > state.arrayLayers)
     throw strayLayers(state, subresource, owner, rules);
-  // Drivers from before maintenance5 take it for a count.
-  if (Layers.layerCount(subresource) === REMAINING_ARRAY_LAYERS && !instanceState(image).validation)
-    Layers.setLayerCount(subresource, layerCountOf(state, subresource));
+
   const mask = Layers.aspectMask(subresource);
   return mask === COLOR && state.colorBlock !== undefined ? state.colorBlock : otherBlock(state, mask, owner, rules);
 }

@@ -3,7 +3,7 @@ import {
   decodeImageFormatListCreateInfo,
   decodeImageStencilUsageCreateInfo,
 } from '../../generated/decoders.js';
-import { Format, ImageTiling, ImageType, ImageUsageFlags } from '../../generated/enums.js';
+import { Format, ImageTiling, ImageType } from '../../generated/enums.js';
 import { FormatNotSupportedError } from '../../generated/errors.js';
 import {
   ImageCreateInfoReader,
@@ -64,7 +64,7 @@ function chainToAskWith(device: HandleRecord<'Device'>, createInfo: At<'ImageCre
   };
 }
 
-/** @before vkCreateImage @safety */
+/** @before vkCreateImage @safety @follows checkImageLevels */
 export function checkImageSupport(
   device: HandleRecord<'Device'>,
   createInfo: At<'ImageCreateInfo'>,
@@ -100,15 +100,12 @@ export function checkImageSupport(
     throw unsupported(format, 'with this type, tiling, usage and flags');
   }
   const { maxExtent, maxMipLevels, maxArrayLayers, sampleCounts } = limits;
-  const isPastOneTexel = 2 ** (mipLevels - 1) > Math.max(width, height, depth);
-  const tooManyLevels = isPastOneTexel
-    ? 'VUID-VkImageCreateInfo-mipLevels-00958'
-    : 'VUID-VkImageCreateInfo-mipLevels-02255';
+
   const mistake =
     overLimit('extent.width', width, maxExtent.width, 'VUID-VkImageCreateInfo-extent-02252') ??
     overLimit('extent.height', height, maxExtent.height, 'VUID-VkImageCreateInfo-extent-02253') ??
     overLimit('extent.depth', depth, maxExtent.depth, 'VUID-VkImageCreateInfo-extent-02254') ??
-    overLimit('mipLevels', mipLevels, maxMipLevels, tooManyLevels) ??
+    overLimit('mipLevels', mipLevels, maxMipLevels, 'VUID-VkImageCreateInfo-mipLevels-02255') ??
     overLimit('arrayLayers', arrayLayers, maxArrayLayers, 'VUID-VkImageCreateInfo-arrayLayers-02256');
   if (mistake !== undefined) throw mistake;
   if (samples & sampleCounts) return;
@@ -137,14 +134,4 @@ export function checkDescribedSupport(device: HandleRecord<'Device'>, createInfo
     problem,
     `VUID-VkImageCreateInfo-extent-${width > LONGEST_SIDE ? '02252' : '02253'}`,
   );
-}
-
-/**
- * Of the usages that a transient image may not have, only this one is known to crash a driver.
- * @before vkCreateImage @safety
- */
-export function checkTransientUsage(usage: number): void {
-  if (!(usage & ImageUsageFlags.TRANSIENT_ATTACHMENT && usage & ImageUsageFlags.FRAGMENT_DENSITY_MAP_EXT)) return;
-  const problem = 'has both TRANSIENT_ATTACHMENT and FRAGMENT_DENSITY_MAP_EXT. Keep one';
-  throw broken('createInfo.usage', problem, 'VUID-VkImageCreateInfo-usage-00963');
 }

@@ -1,14 +1,13 @@
 import { REMAINING_ARRAY_LAYERS, REMAINING_MIP_LEVELS } from '../../generated/constants.js';
 import {
   Format,
-  FormatFeatureFlags,
   ImageAspectFlags,
   ImageCreateFlags,
   ImageType,
   ImageUsageFlags,
   ImageViewType,
 } from '../../generated/enums.js';
-import { ImageSubresourceRangeReader } from '../../generated/readers.js';
+import { ImageSubresourceRangeReader, ImageViewUsageCreateInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
@@ -17,16 +16,19 @@ import type { ImageShape } from '../../spirv/module.js';
 import { deviceState } from '../device/device.js';
 import { brokenIn } from '../device/mistakes.js';
 import { lacksFeature } from '../device/properties.js';
+import { FEATURES_FOR_USAGE } from '../instance/portable.js';
 import { renderedAspects } from '../tracking/formats.js';
 import type { Subresources } from '../tracking/layouts.js';
 import { levelSize, type ImageState } from './image.js';
-import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
+import { checkLayers, type LayerRules } from './subresources.js';
 import { checkOtherFormat, checkViewedAspects } from './view-formats.js';
 
 export interface ImageViewState {
   readonly image: HandleRecord<'Image'>;
   readonly type: ImageViewType;
   readonly format: Format;
+  /** All bits if it is not known. */
+  readonly usage: number;
   /** What its format can be rendered to as. */
   readonly aspects: number;
   /** The most that can be rendered to. A view of a plane, or of blocks as texels, has less. */
@@ -64,23 +66,20 @@ function viewsSlices(image: ImageState, viewType: ImageViewType): boolean {
   return image.type === ImageType._3D && viewType !== ImageViewType._3D;
 }
 
-const OF_LAYERS: RangeRules = {
-  firstLevel: 'subresourceRange-01478',
-  levels: 'subresourceRange-01718',
-  firstLayer: 'image-06724',
-  layers: 'subresourceRange-06725',
-};
-const OF_SLICES: RangeRules = { ...OF_LAYERS, firstLayer: 'image-02724', layers: 'subresourceRange-02725' };
+const OF_LAYERS: LayerRules = ['image-06724', 'subresourceRange-06725'];
+const OF_SLICES: LayerRules = ['image-02724', 'subresourceRange-02725'];
 
 function checkFaces(viewType: ImageViewType, range: At<'ImageSubresourceRange'>, layers: number): void {
-  const takesRest = Range.layerCount(range) === REMAINING_ARRAY_LAYERS;
-  const count = takesRest ? layers - Range.baseArrayLayer(range) : Range.layerCount(range);
-  if (count % 6 === 0) return;
-  const rules =
-    viewType === ImageViewType.CUBE
-      ? ['VUID-VkImageViewCreateInfo-viewType-02960', 'VUID-VkImageViewCreateInfo-viewType-02962']
-      : ['VUID-VkImageViewCreateInfo-viewType-02961', 'VUID-VkImageViewCreateInfo-viewType-02963'];
-  throw broken('createInfo.subresourceRange', `has ${count} layers. Give it 6 for each cube`, rules[Number(takesRest)]);
+  const count = layers - Range.baseArrayLayer(range);
+  const isCube = viewType === ImageViewType.CUBE;
+  if (Range.layerCount(range) !== REMAINING_ARRAY_LAYERS || (isCube ? count === 6 : count % 6 === 0)) return;
+  const problem = `has ${count} layers. Give it 6 for each cube`;
+  throw brokenIn(
+    'VkImageViewCreateInfo',
+    isCube ? 'viewType-02962' : 'viewType-02963',
+    'createInfo.subresourceRange',
+    problem,
+  );
 }
 
 function mistakeInVolume(
@@ -90,15 +89,7 @@ function mistakeInVolume(
 ): Fault | undefined {
   const mistake = (member: string, problem: string, rule: string): Fault =>
     brokenIn('VkImageViewCreateInfo', rule, `createInfo.${member}`, problem);
-  const layers = Range.layerCount(range);
-  if (viewType === ImageViewType._3D) {
-    if (layers === 1 || layers === REMAINING_ARRAY_LAYERS) return undefined;
-    return mistake(
-      'subresourceRange.layerCount',
-      `is ${layers}, but a 3D view has no layers. Make it 1`,
-      'imageViewType-04973',
-    );
-  }
+  if (viewType === ImageViewType._3D) return undefined;
   const given = `is ${ImageViewType[viewType]}, but the image is _3D. Use that`;
   const isArray = viewType === ImageViewType._2D_ARRAY;
   if (!isArray && viewType !== ImageViewType._2D) return mistake('viewType', given, 'subResourceRange-01021');
@@ -114,13 +105,6 @@ function mistakeInVolume(
   if (levels === 1 || levels === REMAINING_MIP_LEVELS) return undefined;
   return mistake('subresourceRange.levelCount', `is ${levels}, but slices are of one level. Make it 1`, 'image-04970');
 }
-
-const FEATURES_FOR_USAGE = [
-  [ImageUsageFlags.SAMPLED, FormatFeatureFlags.SAMPLED_IMAGE, '02274'],
-  [ImageUsageFlags.STORAGE, FormatFeatureFlags.STORAGE_IMAGE, '02275'],
-  [ImageUsageFlags.COLOR_ATTACHMENT, FormatFeatureFlags.COLOR_ATTACHMENT, '02276'],
-  [ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT, FormatFeatureFlags.DEPTH_STENCIL_ATTACHMENT, '02277'],
-] as const;
 
 /** @before vkCreateImageView @safety */
 export function checkViewFormatServes(
@@ -153,18 +137,14 @@ export function checkImageView(
   subresourceRange: At<'ImageSubresourceRange'>,
 ): void {
   const { state } = image;
-  checkImageBound(image, 'createInfo.image', owner, 'image-01020');
+
   if (viewType === ImageViewType._3D && state.type !== ImageType._3D) {
     const problem = `is _3D, but the image is ${ImageType[state.type]}. Use that, or its array`;
     throw broken('createInfo.viewType', problem, 'VUID-VkImageViewCreateInfo-subResourceRange-01021');
   }
   const isSliced = viewsSlices(state, viewType);
-  // A 3D view from layer 0 may count its slices as layers too, since that stays inside the image.
-  const countsSlices = isSliced || (state.type === ImageType._3D && Range.baseArrayLayer(subresourceRange) === 0);
-  const layers = countsSlices ? levelSize(state, state.depth, Range.baseMipLevel(subresourceRange)) : state.arrayLayers;
-  const rules = isSliced ? OF_SLICES : OF_LAYERS;
-  const mistake = rangeMistake(subresourceRange, state.mipLevels, layers, 'createInfo.subresourceRange', owner, rules);
-  if (mistake !== undefined) throw mistake;
+  const layers = isSliced ? levelSize(state, state.depth, Range.baseMipLevel(subresourceRange)) : state.arrayLayers;
+  checkLayers(subresourceRange, layers, 'createInfo.subresourceRange', owner, isSliced ? OF_SLICES : OF_LAYERS);
   const aspectMask = Range.aspectMask(subresourceRange);
   if (aspectMask !== ImageAspectFlags.COLOR || state.colorBlock === undefined) checkViewedAspects(state, aspectMask);
   if (format !== state.format || aspectMask & PLANE_ASPECTS) checkOtherFormat(state, format, aspectMask);
@@ -177,12 +157,14 @@ export function checkImageView(
 /** @after vkCreateImageView */
 export function noteImageView(
   made: HandleRecord<'ImageView'>,
+  createInfo: At<'ImageViewCreateInfo'>,
   image: HandleRecord<'Image'>,
   viewType: ImageViewType,
   format: Format,
   subresourceRange: At<'ImageSubresourceRange'>,
 ): void {
   const { state } = image;
+  const narrowed = ImageViewUsageCreateInfoReader.find(createInfo);
   const level = Range.baseMipLevel(subresourceRange);
   const count = Range.layerCount(subresourceRange);
   const all = state.type === ImageType._3D ? levelSize(state, state.depth, level) : state.arrayLayers;
@@ -192,6 +174,8 @@ export function noteImageView(
     image,
     type: viewType,
     format,
+    usage:
+      narrowed !== 0 ? ImageViewUsageCreateInfoReader.usage(narrowed) | 0 : hasChain(createInfo) ? -1 : state.usage,
     aspects: format === state.format && state.colorBlock ? ImageAspectFlags.COLOR : renderedAspects(format),
     width: levelSize(state, state.width, level),
     height: levelSize(state, state.height, level),

@@ -1,5 +1,12 @@
 import { decodeExtent3D } from '../../generated/decoders.js';
-import { ImageAspectFlags, ImageCreateFlags, ImageLayout, type Format, type ImageType } from '../../generated/enums.js';
+import {
+  ImageAspectFlags,
+  ImageCreateFlags,
+  ImageLayout,
+  ImageTiling,
+  Format,
+  type ImageType,
+} from '../../generated/enums.js';
 import { ImageKind } from '../../generated/ids.js';
 import { ImageCreateFlags2CreateInfoKHRReader } from '../../generated/readers.js';
 import type { Extent3D } from '../../generated/structs.js';
@@ -7,6 +14,8 @@ import type { At } from '../../runtime/arena.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { chainLinks, hasChain } from '../../runtime/values/chains.js';
+import { deviceState } from '../device/device.js';
+import { featuresOf } from '../device/properties.js';
 import { releaseKept } from '../device/retainer.js';
 import { aspectsOf, type Block } from '../tracking/formats.js';
 import { Layouts, UNKNOWN, WHOLE } from '../tracking/layouts.js';
@@ -25,8 +34,10 @@ export interface ImageState {
   readonly mipLevels: number;
   readonly arrayLayers: number;
   readonly samples: number;
-  /** All bits if it is not known. */
+  tiling: ImageTiling;
+  /** These two have all bits if they are not known. */
   usage: number;
+  formatFeatures: number;
   /** What is bound to it: memory, one for each disjoint plane, or a swapchain. */
   memories: readonly HandleRecord[];
   /** False only if it is known to lack the memory that it needs. */
@@ -81,7 +92,9 @@ export function imageState(
     mipLevels,
     arrayLayers,
     samples,
+    tiling: ImageTiling.OPTIMAL,
     usage,
+    formatFeatures: -1,
     memories: NOTHING,
     isBound: (flags & ImageCreateFlags.SPARSE_BINDING) !== 0,
     boundPlanes: 0,
@@ -109,9 +122,12 @@ export function noteImage(
   samples: number,
   usage: number,
   initialLayout: number,
+  tiling: ImageTiling,
 ): void {
   const wide = ImageCreateFlags2CreateInfoKHRReader.find(createInfo);
   const ownFlags = wide === 0 ? flags : Number(BigInt.asUintN(32, ImageCreateFlags2CreateInfoKHRReader.flags(wide)));
+  const chained = hasChain(createInfo) ? chainLinks(createInfo).map(({ row }) => row.names) : [];
+  const ownUsage = chained.some((names) => names.includes('Usage')) ? -1 : usage | 0;
   made.state = imageState(
     ownFlags,
     imageType,
@@ -120,9 +136,13 @@ export function noteImage(
     mipLevels,
     arrayLayers,
     samples,
-    hasChain(createInfo) ? -1 : usage | 0,
+    ownUsage,
   );
-  const chained = hasChain(createInfo) ? chainLinks(createInfo).map(({ row }) => row.names) : [];
+  made.state.tiling = tiling;
+  if (tiling <= ImageTiling.LINEAR && format !== Format.UNDEFINED)
+    made.state.formatFeatures = featuresOf(deviceState(made), format)[
+      tiling === ImageTiling.LINEAR ? 'linearTilingFeatures' : 'optimalTilingFeatures'
+    ];
   made.state.isBound ||= chained.some((names) => BRINGS_MEMORY.test(names));
   made.state.hasSureLayouts &&= !chained.some((names) => MAY_BE_SHARED.test(names));
   made.state.layouts.set(WHOLE, made.state.hasSureLayouts ? initialLayout : UNKNOWN);

@@ -1,19 +1,7 @@
-import {
-  BorderColor,
-  ImageTiling,
-  ImageType,
-  ImageUsageFlags,
-  SamplerAddressMode,
-  type Format,
-} from '../../generated/enums.js';
+import { ImageTiling, ImageType, ImageUsageFlags, type Format } from '../../generated/enums.js';
 import { FormatNotSupportedError } from '../../generated/errors.js';
-import {
-  SamplerCreateInfoReader,
-  SamplerCustomBorderColorCreateInfoEXTReader,
-  SamplerYcbcrConversionInfoReader,
-} from '../../generated/readers.js';
+import { SamplerYcbcrConversionInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
-import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceState, hasProperties2 } from '../device/device.js';
 
@@ -53,29 +41,6 @@ export function readConversion(device: HandleRecord<'Device'>, format: Format): 
 /** @after vkCreateSamplerYcbcrConversion */
 export function noteConversion(made: HandleRecord<'SamplerYcbcrConversion'>, state: SamplerState): void {
   made.state = state;
-}
-
-/** @before vkCreateSampler @safety */
-export function checkBorderColor(createInfo: At<'SamplerCreateInfo'>, borderColor: BorderColor): void {
-  if (borderColor !== BorderColor.FLOAT_CUSTOM_EXT && borderColor !== BorderColor.INT_CUSTOM_EXT) return;
-  if (SamplerCustomBorderColorCreateInfoEXTReader.find(createInfo) !== 0) return;
-  const problem = `is ${BorderColor[borderColor]}. Give the colour in next.SamplerCustomBorderColorCreateInfoEXT`;
-  throw broken('createInfo.borderColor', problem, 'VUID-VkSamplerCreateInfo-borderColor-04011');
-}
-
-/** @before vkCreateSampler @safety */
-export function checkUnnormalized(createInfo: At<'SamplerCreateInfo'>, unnormalizedCoordinates: boolean): void {
-  if (!unnormalizedCoordinates) return;
-  const { addressModeU, addressModeV } = SamplerCreateInfoReader;
-  const { CLAMP_TO_EDGE, CLAMP_TO_BORDER } = SamplerAddressMode;
-  for (const [axis, mode] of [
-    ['U', addressModeU(createInfo)],
-    ['V', addressModeV(createInfo)],
-  ] as const) {
-    if (mode === CLAMP_TO_EDGE || mode === CLAMP_TO_BORDER) continue;
-    const problem = `is ${SamplerAddressMode[mode]}, but unnormalizedCoordinates cannot wrap. Use CLAMP_TO_EDGE`;
-    throw broken(`createInfo.addressMode${axis}`, problem, 'VUID-VkSamplerCreateInfo-unnormalizedCoordinates-01075');
-  }
 }
 
 const PLAIN_SAMPLER: SamplerState = { descriptorsForEachUse: 1 };

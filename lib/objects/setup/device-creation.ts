@@ -2,6 +2,7 @@ import { decodeDeviceCreateInfo } from '../../generated/decoders.js';
 import { QueueFlags } from '../../generated/enums.js';
 import { ExtensionNotPresentError, FeatureNotPresentError } from '../../generated/errors.js';
 import { DescriptorPoolKind, DeviceKind } from '../../generated/ids.js';
+import { FEATURES_OF_EXTENSIONS } from '../../generated/small-tables.js';
 import type { QueueFamilyProperties } from '../../generated/structs.js';
 import { api } from '../../runtime/api.js';
 import type { At } from '../../runtime/arena.js';
@@ -83,6 +84,8 @@ export function readDevice(
   const properties = gpu.getProperties();
   const { limits } = properties;
   const features = new Set([info.enabledFeatures, ...chained].flatMap(namesOfTrue));
+  for (const [extension, ...given] of FEATURES_OF_EXTENSIONS)
+    if (info.enabledExtensionNames?.includes(extension)) for (const name of given) features.add(name);
   const queues = info.queueCreateInfos as DeviceState['queues'];
   const families = gpu.getQueueFamilyProperties();
   checkQueues(families, queues);
@@ -94,6 +97,7 @@ export function readDevice(
     features,
     limits,
     maxPushConstantsSize: limits.maxPushConstantsSize,
+    statedLimits: [],
     uniformBuffers: bufferDemands(limits, 'Uniform'),
     storageBuffers: bufferDemands(limits, 'Storage'),
     memory: gpu.getMemoryProperties(),

@@ -1,10 +1,5 @@
 // A wait for a binary semaphore needs a signal that was submitted before it. Without one, drivers wait for ever.
 import { vkQueueBindSparse, vkQueueSubmit, vkQueueSubmit2 } from '../../generated/ids.js';
-import {
-  CommandBufferSubmitInfoReader,
-  SemaphoreSubmitInfoReader,
-  TimelineSemaphoreSubmitInfoReader,
-} from '../../generated/readers.js';
 import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { clearOnCollection } from '../../runtime/collection.js';
@@ -12,11 +7,11 @@ import { broken } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isSharedWithNative } from '../../runtime/values/handles.js';
-import { uint64In } from '../../runtime/values/numbers.js';
 import type { Timeline } from '../device/timeline.js';
 import { stopsAtEvent } from '../recording/events.js';
 import { whyStuck } from '../sync/endless-waits.js';
 import type { Signal } from '../sync/semaphore.js';
+import { commandBufferCount, commandBufferOf, hasSemaphores, semaphoresOf } from './batches.js';
 
 type Semaphore = HandleRecord<'Semaphore'>;
 
@@ -107,10 +102,6 @@ function takeSignal(semaphore: Semaphore, command: number, name: string, index: 
   after.set(semaphore, null);
 }
 
-function signalOf(queue: HandleRecord<'Queue'>, index: number): Signal {
-  return { queue, number: queue.state.batches + index + 1 };
-}
-
 /** @before vkQueueSubmit* vkQueueBindSparse* vkQueuePresentKHR* */
 export function forgetFailedCall(): void {
   if (after.size > 0) after.clear();
@@ -130,68 +121,23 @@ export function takeSignals(
     takeSignal(recordIn(waitSemaphores, i), command, `${path}waitSemaphores`, i);
 }
 
-/** @before vkQueueSubmit.submits vkQueueBindSparse.bindInfo @safety @essential */
+/** @before vkQueueSubmit.submits vkQueueSubmit2.submits vkQueueBindSparse.bindInfo @safety @essential */
 export function checkBinaryWaits(
   element: At<string>,
   queue: HandleRecord<'Queue'>,
   command: number,
-  path: string,
-  waitSemaphoreCount: number,
-  waitSemaphores: ArrayAt<Semaphore>,
-  signalSemaphoreCount: number,
-  signalSemaphores: ArrayAt<Semaphore>,
   index: number,
-  commandBufferCount: number = 0,
-  commandBuffers?: ArrayAt<HandleRecord<'CommandBuffer'>>,
 ): void {
-  for (let i = 0; i < commandBufferCount; i++) noteEventWaits(recordIn(commandBuffers!, i), queue, index);
-  if (waitSemaphoreCount + signalSemaphoreCount === 0) return;
-  takeSignals(command, path, waitSemaphoreCount, waitSemaphores);
-  const Values = TimelineSemaphoreSubmitInfoReader;
-  const [values, signal] = [Values.find(element), signalOf(queue, index)];
-  if (values !== 0)
-    for (let i = 0; i < Math.min(waitSemaphoreCount, Values.waitSemaphoreValueCount(values)); i++)
-      noteWait(recordIn(waitSemaphores, i), uint64In(Values.waitSemaphoreValues(values), i), signal.number);
-  for (let i = 0; i < signalSemaphoreCount; i++) {
-    const hasValue = values !== 0 && i < Values.signalSemaphoreValueCount(values);
-    noteSignal(
-      recordIn(signalSemaphores, i),
-      hasValue ? uint64In(Values.signalSemaphoreValues(values), i) : 0n,
-      signal,
-      command,
-    );
-  }
-}
-
-type Infos = ArrayAt<At<'SemaphoreSubmitInfo'>>;
-
-/** @before vkQueueSubmit2.submits @safety @essential */
-export function checkBinaryInfos(
-  queue: HandleRecord<'Queue'>,
-  index: number,
-  command: number,
-  waitSemaphoreInfoCount: number,
-  waitSemaphoreInfos: Infos,
-  signalSemaphoreInfoCount: number,
-  signalSemaphoreInfos: Infos,
-  commandBufferInfoCount: number,
-  commandBufferInfos: ArrayAt<At<'CommandBufferSubmitInfo'>>,
-): void {
-  const Buffers = CommandBufferSubmitInfoReader;
-  for (let i = 0; i < commandBufferInfoCount; i++)
-    noteEventWaits(Buffers.commandBuffer(Buffers.element(commandBufferInfos, i)), queue, index);
-  if (waitSemaphoreInfoCount + signalSemaphoreInfoCount === 0) return;
-  const { element, semaphore, value } = SemaphoreSubmitInfoReader;
-  const signal = signalOf(queue, index);
-  for (let i = 0; i < waitSemaphoreInfoCount; i++) {
-    const info = element(waitSemaphoreInfos, i);
-    takeSignal(semaphore(info), command, 'waitSemaphoreInfos', i);
-    noteWait(semaphore(info), value(info), signal.number);
-  }
-  for (let i = 0; i < signalSemaphoreInfoCount; i++) {
-    const info = element(signalSemaphoreInfos, i);
-    noteSignal(semaphore(info), value(info), signal, command);
-  }
+  for (let i = 0; i < commandBufferCount(command, element); i++)
+    noteEventWaits(commandBufferOf(command, element, i), queue, index);
+  if (!hasSemaphores(command, element)) return;
+  const signal = { queue, number: queue.state.batches + index + 1 };
+  const waits = semaphoresOf(command, element, 'wait');
+  for (const [i, { semaphore }] of waits.entries())
+    takeSignal(semaphore, command, command === vkQueueSubmit2 ? 'waitSemaphoreInfos' : 'waitSemaphores', i);
+  for (const { semaphore, value } of waits) noteWait(semaphore, value, signal.number);
+  for (const { semaphore, value } of semaphoresOf(command, element, 'signal'))
+    noteSignal(semaphore, value, signal, command);
 }
 
 /** @after vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse @safety */

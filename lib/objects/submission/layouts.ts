@@ -1,10 +1,9 @@
 // Compares what each command buffer of a submission needs with the layouts that the images will have by then.
 import { encodeCommandBufferSubmitInfo } from '../../generated/encoders.js';
-import { CommandBufferKind } from '../../generated/ids.js';
+import { CommandBufferKind, vkQueueSubmit } from '../../generated/ids.js';
 import { CommandBufferSubmitInfoReader } from '../../generated/readers.js';
 import { throwUnlessAllowed } from '../../runtime/allow.js';
-import { pointToArray, type ArrayAt, type At } from '../../runtime/arena.js';
-import { recordIn } from '../../runtime/frame.js';
+import { pointToArray, type At } from '../../runtime/arena.js';
 import { isAlive, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isSharedWithNative, putHandle } from '../../runtime/values/handles.js';
 import { putUint32 } from '../../runtime/values/numbers.js';
@@ -23,6 +22,7 @@ import {
   UNTOUCHED,
 } from '../tracking/layouts.js';
 import { isFollowed, wrongLayout, type RecordedLayouts } from '../tracking/recorded-layouts.js';
+import { commandBufferCount, commandBufferOf } from './batches.js';
 
 type Image = HandleRecord<'Image'>;
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
@@ -77,21 +77,6 @@ function follow(queue: Queue, buffer: CommandBuffer): CommandBuffer['object'][] 
   ];
 }
 
-/** All the command buffers of a batch, if any had to be added. */
-function followBatch(
-  queue: Queue,
-  count: number,
-  bufferAt: (index: number) => CommandBuffer,
-): CommandBuffer['object'][] | undefined {
-  let all: CommandBuffer['object'][] | undefined;
-  for (let i = 0; i < count; i++) {
-    const replaced = follow(queue, bufferAt(i));
-    if (replaced) (all ??= Array.from({ length: i }, (_, earlier) => bufferAt(earlier).object)).push(...replaced);
-    else all?.push(bufferAt(i).object);
-  }
-  return all;
-}
-
 /** @before vkQueueSubmit* */
 export function forgetSubmittedLayouts(): void {
   after = null;
@@ -100,36 +85,30 @@ export function forgetSubmittedLayouts(): void {
 /** Where the count of the command buffers lies in each form of a batch. Their address follows it. */
 const [COUNT_IN_SUBMIT, COUNT_IN_SUBMIT_2] = [40, 32];
 
-/** @before vkQueueSubmit.submits */
-export function followLayouts(
-  queue: Queue,
-  element: At<'SubmitInfo'>,
-  commandBufferCount: number,
-  commandBuffers: ArrayAt<CommandBuffer>,
-): void {
-  const all = followBatch(queue, commandBufferCount, (i) => recordIn(commandBuffers, i));
-  if (all === undefined) return;
-  const first = pointToArray(element + COUNT_IN_SUBMIT + 8, all.length * 8);
-  putUint32(element + COUNT_IN_SUBMIT, all.length, 'commandBuffers');
-  for (const [i, buffer] of all.entries()) putHandle(first + i * 8, buffer, CommandBufferKind, 'commandBuffers');
+function replaceCommandBuffers(command: number, batch: At<string>, all: readonly CommandBuffer['object'][]): void {
+  const [countAt, size] =
+    command === vkQueueSubmit ? [COUNT_IN_SUBMIT, 8] : [COUNT_IN_SUBMIT_2, CommandBufferSubmitInfoReader.sizeof];
+  const first = pointToArray(batch + countAt + 8, all.length * size);
+  putUint32(batch + countAt, all.length, 'commandBuffers');
+  for (const [i, commandBuffer] of all.entries())
+    if (command === vkQueueSubmit) putHandle(first + i * size, commandBuffer, CommandBufferKind, 'commandBuffers');
+    else encodeCommandBufferSubmitInfo(first + i * size, { commandBuffer }, 'commandBufferInfos');
 }
 
-/** @before vkQueueSubmit2.submits */
-export function followLayouts2(
-  queue: Queue,
-  element: At<'SubmitInfo2'>,
-  commandBufferInfoCount: number,
-  commandBufferInfos: ArrayAt<At<'CommandBufferSubmitInfo'>>,
-): void {
-  const Info = CommandBufferSubmitInfoReader;
-  const all = followBatch(queue, commandBufferInfoCount, (i) =>
-    Info.commandBuffer(Info.element(commandBufferInfos, i)),
-  );
-  if (all === undefined) return;
-  const first = pointToArray(element + COUNT_IN_SUBMIT_2 + 8, all.length * Info.sizeof);
-  putUint32(element + COUNT_IN_SUBMIT_2, all.length, 'commandBufferInfos');
-  for (const [i, commandBuffer] of all.entries())
-    encodeCommandBufferSubmitInfo(first + i * Info.sizeof, { commandBuffer }, 'commandBufferInfos');
+function objectsBefore(command: number, batch: At<string>, length: number): CommandBuffer['object'][] {
+  return Array.from({ length }, (_, i) => commandBufferOf(command, batch, i).object);
+}
+
+/** @before vkQueueSubmit.submits vkQueueSubmit2.submits */
+export function followLayouts(queue: Queue, command: number, element: At<string>): void {
+  let all: CommandBuffer['object'][] | undefined;
+  for (let i = 0; i < commandBufferCount(command, element); i++) {
+    const buffer = commandBufferOf(command, element, i);
+    const replaced = follow(queue, buffer);
+    if (replaced === undefined) all?.push(buffer.object);
+    else (all ??= objectsBefore(command, element, i)).push(...replaced);
+  }
+  if (all !== undefined) replaceCommandBuffers(command, element, all);
 }
 
 /** @after vkQueueSubmit vkQueueSubmit2 */

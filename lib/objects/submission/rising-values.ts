@@ -2,17 +2,15 @@
 // falls takes the timeline back, and later waits never end. One that stays would do so after any later signal
 // that overtook it.
 import { plainGetSemaphoreCounterValue, plainWaitSemaphores } from '../../generated/calls.js';
-import { vkQueueBindSparse } from '../../generated/ids.js';
-import { SemaphoreSubmitInfoReader, TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
-import type { ArrayAt, At } from '../../runtime/arena.js';
+import { vkQueueSubmit, vkQueueSubmit2 } from '../../generated/ids.js';
+import type { At } from '../../runtime/arena.js';
 import { clearOnCollection } from '../../runtime/collection.js';
 import { broken } from '../../runtime/fault.js';
-import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { uint64In } from '../../runtime/values/numbers.js';
 import type { TimelineValue } from '../device/schedule.js';
 import type { Timeline } from '../device/timeline.js';
 import { waitUnlessBlocked } from '../device/waiting.js';
+import { hasSemaphores, semaphoresOf } from './batches.js';
 
 type Semaphore = HandleRecord<'Semaphore'>;
 
@@ -32,40 +30,18 @@ function checkRises({ state }: Semaphore, value: bigint, path: string, vuid: str
   inThisCall.set(timeline, value);
 }
 
-/** @before vkQueueSubmit.submits vkQueueBindSparse.bindInfo @safety */
-export function checkSignalValues(
-  command: number,
-  element: At<string>,
-  index: number,
-  signalSemaphoreCount: number,
-  signalSemaphores: ArrayAt<Semaphore>,
-): void {
+/** @before vkQueueSubmit.submits vkQueueSubmit2.submits vkQueueBindSparse.bindInfo @safety */
+export function checkSignalValues(command: number, element: At<string>, index: number): void {
   if (index === 0 && inThisCall.size > 0) inThisCall.clear();
-  const Values = TimelineSemaphoreSubmitInfoReader;
-  const values = signalSemaphoreCount === 0 ? 0 : Values.find(element);
-  if (values === 0 || Values.signalSemaphoreValueCount(values) !== signalSemaphoreCount) return;
+  if (!hasSemaphores(command, element)) return;
   const vuid =
-    command === vkQueueBindSparse
-      ? 'VUID-VkBindSparseInfo-pSignalSemaphores-03249'
-      : 'VUID-VkSubmitInfo-pSignalSemaphores-03242';
-  for (let i = 0; i < signalSemaphoreCount; i++) {
-    const path = `next.TimelineSemaphoreSubmitInfo.signalSemaphoreValues[${i}]`;
-    checkRises(recordIn(signalSemaphores, i), uint64In(Values.signalSemaphoreValues(values), i), path, vuid);
-  }
-}
-
-/** @before vkQueueSubmit2.submits @safety */
-export function checkSignalInfos(
-  index: number,
-  signalSemaphoreInfoCount: number,
-  signalSemaphoreInfos: ArrayAt<At<'SemaphoreSubmitInfo'>>,
-): void {
-  if (index === 0 && inThisCall.size > 0) inThisCall.clear();
-  const Info = SemaphoreSubmitInfoReader;
-  const vuid = 'VUID-VkSubmitInfo2-semaphore-03882';
-  for (let i = 0; i < signalSemaphoreInfoCount; i++) {
-    const info = Info.element(signalSemaphoreInfos, i);
-    checkRises(Info.semaphore(info), Info.value(info), `signalSemaphoreInfos[${i}].value`, vuid);
+    command === vkQueueSubmit
+      ? 'VUID-VkSubmitInfo-pSignalSemaphores-03242'
+      : 'VUID-VkBindSparseInfo-pSignalSemaphores-03249';
+  for (const [i, { semaphore, value }] of semaphoresOf(command, element, 'signal').entries()) {
+    if (command === vkQueueSubmit2)
+      checkRises(semaphore, value, `signalSemaphoreInfos[${i}].value`, 'VUID-VkSubmitInfo2-semaphore-03882');
+    else checkRises(semaphore, value, `next.TimelineSemaphoreSubmitInfo.signalSemaphoreValues[${i}]`, vuid);
   }
 }
 

@@ -1,7 +1,6 @@
 import { plainQueueSubmit } from '../../generated/calls.js';
-import { PipelineStageFlags } from '../../generated/enums.js';
 import { FenceKind, vkQueueBindSparse, vkQueueSubmit } from '../../generated/ids.js';
-import { SemaphoreSubmitInfoReader, TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
+import { TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { clearOnCollection } from '../../runtime/collection.js';
 import { broken } from '../../runtime/fault.js';
@@ -9,12 +8,12 @@ import { recordIn } from '../../runtime/frame.js';
 import { pauseHolds } from '../../runtime/lifetime.js';
 import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { putHandle } from '../../runtime/values/handles.js';
-import { uint64In } from '../../runtime/values/numbers.js';
 import { deviceState } from '../device/device.js';
 import { waitAtTeardown } from '../device/queue.js';
 import type { TimelineValue } from '../device/schedule.js';
 import type { Submission } from '../device/submission.js';
 import { pollSoon } from '../sync/wait.js';
+import { hasSemaphores, semaphoresOf, type SemaphoreUse } from './batches.js';
 import { markUses } from './uses.js';
 
 type Semaphores = ArrayAt<HandleRecord<'Semaphore'>>;
@@ -113,93 +112,31 @@ export function noteSubmission(
   if (scopeOf(queue).safety) markUses(current, submitCount);
 }
 
-function noteBatch(
-  queue: HandleRecord<'Queue'>,
-  batchesLeft: number,
-  waits: TimelineValue[],
-  signals: TimelineValue[],
-  atEnd: TimelineValue[] = signals,
-): void {
-  if (waits.length + signals.length === 0) return;
-  const number = queue.state.batches - batchesLeft;
-  // A value that the timeline reaches anyway would pass for the end of this batch.
-  for (const { timeline, value } of atEnd)
-    if (current && value > timeline.promised) (current.signals ??= []).push({ timeline, value, number });
-  deviceState(queue).schedule.add(queue, { number, waits, signals });
-}
-
-function timelineValues(
-  count: number,
-  semaphoreAt: (index: number) => HandleRecord<'Semaphore'>,
-  valueAt: (index: number) => bigint,
-): TimelineValue[] {
-  const found: TimelineValue[] = [];
-  for (let i = 0; i < count; i++) {
-    const { timeline } = semaphoreAt(i).state;
-    if (timeline !== null) found.push({ timeline, value: valueAt(i) });
-  }
-  return found;
-}
-
-/** @after vkQueueSubmit.submits vkQueueBindSparse.bindInfo */
-export function noteTimelineValues(
-  queue: HandleRecord<'Queue'>,
-  element: At<string>,
-  index: number,
-  waitSemaphoreCount: number,
-  waitSemaphores: Semaphores,
-  signalSemaphoreCount: number,
-  signalSemaphores: Semaphores,
-  submitCount: number = 0,
-  bindInfoCount: number = 0,
-): void {
-  const Values = TimelineSemaphoreSubmitInfoReader;
-  const values = Values.find(element);
-  if (values === 0) return;
-  const read = (count: number, semaphores: Semaphores, list: ArrayAt<bigint>): TimelineValue[] =>
-    timelineValues(
-      count,
-      (i) => recordIn(semaphores, i),
-      (i) => uint64In(list, i),
-    );
-  const waits = read(waitSemaphoreCount, waitSemaphores, Values.waitSemaphoreValues(values));
-  noteBatch(
-    queue,
-    submitCount + bindInfoCount - index - 1,
-    waits,
-    read(signalSemaphoreCount, signalSemaphores, Values.signalSemaphoreValues(values)),
+function onTimelines(uses: readonly SemaphoreUse[]): (TimelineValue & SemaphoreUse)[] {
+  return uses.flatMap((use) =>
+    use.semaphore.state.timeline ? { ...use, timeline: use.semaphore.state.timeline } : [],
   );
 }
 
-const WHOLE_BATCH = BigInt(PipelineStageFlags.ALL_COMMANDS | PipelineStageFlags.BOTTOM_OF_PIPE);
-
-type SemaphoreInfos = ArrayAt<At<'SemaphoreSubmitInfo'>>;
-
-/** @after vkQueueSubmit2.submits */
-export function noteTimelineInfos(
+/** @after vkQueueSubmit.submits vkQueueSubmit2.submits vkQueueBindSparse.bindInfo */
+export function noteTimelineValues(
   queue: HandleRecord<'Queue'>,
+  command: number,
+  element: At<string>,
   index: number,
-  submitCount: number,
-  waitSemaphoreInfoCount: number,
-  waitSemaphoreInfos: SemaphoreInfos,
-  signalSemaphoreInfoCount: number,
-  signalSemaphoreInfos: SemaphoreInfos,
+  submitCount: number = 0,
+  bindInfoCount: number = 0,
 ): void {
-  if (waitSemaphoreInfoCount + signalSemaphoreInfoCount === 0) return;
-  const { element, semaphore, value, stageMask } = SemaphoreSubmitInfoReader;
-  const read = (count: number, infos: SemaphoreInfos): TimelineValue[] =>
-    timelineValues(
-      count,
-      (i) => semaphore(element(infos, i)),
-      (i) => value(element(infos, i)),
-    );
-  // A signal of only some stages may come while the others still run.
-  const atEnd: TimelineValue[] = [];
-  for (let i = 0; i < signalSemaphoreInfoCount; i++) {
-    const info = element(signalSemaphoreInfos, i);
-    const { timeline } = semaphore(info).state;
-    if (timeline !== null && stageMask(info) & WHOLE_BATCH) atEnd.push({ timeline, value: value(info) });
-  }
-  const signals = read(signalSemaphoreInfoCount, signalSemaphoreInfos);
-  noteBatch(queue, submitCount - index - 1, read(waitSemaphoreInfoCount, waitSemaphoreInfos), signals, atEnd);
+  if (!hasSemaphores(command, element)) return;
+  const [waits, signals] = [
+    onTimelines(semaphoresOf(command, element, 'wait')),
+    onTimelines(semaphoresOf(command, element, 'signal')),
+  ];
+  if (waits.length + signals.length === 0) return;
+  const number = queue.state.batches - (submitCount + bindInfoCount - index - 1);
+  // A value that the timeline reaches anyway would pass for the end of this batch.
+  for (const { timeline, value, isOfWholeBatch } of signals)
+    if (current && isOfWholeBatch && value > timeline.promised)
+      (current.signals ??= []).push({ timeline, value, number });
+  deviceState(queue).schedule.add(queue, { number, waits, signals });
 }

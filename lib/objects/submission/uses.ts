@@ -1,11 +1,10 @@
 import { DescriptorBindingFlags } from '../../generated/enums.js';
 import { BufferKind, CommandBufferKind, DescriptorSetKind, ImageKind, vkQueueSubmit } from '../../generated/ids.js';
-import { CommandBufferSubmitInfoReader } from '../../generated/readers.js';
 import { throwUnlessAllowed } from '../../runtime/allow.js';
-import type { ArrayAt, At } from '../../runtime/arena.js';
+import type { At } from '../../runtime/arena.js';
 import { withArticle } from '../../runtime/describe.js';
 import { broken, type Fault } from '../../runtime/fault.js';
-import { call, recordIn } from '../../runtime/frame.js';
+import { call } from '../../runtime/frame.js';
 import { isAlive, isKind, kindName, type HandleRecord } from '../../runtime/record.js';
 import { isSharedWithNative } from '../../runtime/values/handles.js';
 import type { Contents } from '../descriptors/set-shape.js';
@@ -19,6 +18,7 @@ import { newMark, type Recording } from '../recording/recording.js';
 import { checkResumed, followedBy } from '../recording/resuming.js';
 import { isOnlyForRecording, isOnlyReleased } from '../recording/uses.js';
 import { waitForUse } from '../sync/reuse.js';
+import { commandBufferCount, commandBufferOf, semaphoreCount } from './batches.js';
 
 declare module '../device/driver-hooks.js' {
   interface DriverHooks {
@@ -175,15 +175,6 @@ function reachPrimary(buffer: CommandBuffer, command: number, index: number): vo
   if (own !== null) effects.push([own, index]);
 }
 
-function startBatch(index: number): void {
-  if (index === 0) reachedCount = 0;
-  if (index === 0 && effects.length > 0) effects.length = 0;
-  mark = newMark();
-  if (index === 0) firstMark = mark;
-  hasBindless = false;
-  renderingFlags = 0;
-}
-
 function waitForSharedJobs(queue: HandleRecord<'Queue'>, start: number, hasWaits: boolean): void {
   waitForOtherQueues(queue, hasWaits, (other) =>
     reached
@@ -193,46 +184,24 @@ function waitForSharedJobs(queue: HandleRecord<'Queue'>, start: number, hasWaits
   );
 }
 
-function endBatch(queue: HandleRecord<'Queue'>, index: number, command: number, waits: number, signals: number): void {
-  const { jobQueues } = deviceState(queue);
-  if (jobQueues.length > (queue.state.jobs === null ? 0 : 1))
-    waitForSharedJobs(queue, index === 0 ? 0 : batchEnds[index - 1], waits > 0);
-  batchHasSignals[index] = signals > 0;
+/** @before vkQueueSubmit.submits vkQueueSubmit2.submits @safety @essential */
+export function reachBatch(queue: HandleRecord<'Queue'>, command: number, element: At<string>, index: number): void {
+  mark = newMark();
+  if (index === 0) {
+    firstMark = mark;
+    reachedCount = 0;
+    if (effects.length > 0) effects.length = 0;
+  }
+  hasBindless = false;
+  renderingFlags = 0;
+  for (let i = 0; i < commandBufferCount(command, element); i++)
+    reachPrimary(commandBufferOf(command, element, i), command, index);
+  if (deviceState(queue).jobQueues.length > (queue.state.jobs === null ? 0 : 1))
+    waitForSharedJobs(queue, index === 0 ? 0 : batchEnds[index - 1], semaphoreCount(command, element, 'wait') > 0);
   if (renderingFlags !== 0) checkResumed(renderingFlags, command);
+  batchHasSignals[index] = semaphoreCount(command, element, 'signal') > 0;
   batchEnds[index] = reachedCount;
   batchHasBindless[index] = hasBindless;
-}
-
-/** @before vkQueueSubmit.submits @safety @essential */
-export function reachBatch(
-  queue: HandleRecord<'Queue'>,
-  command: number,
-  index: number,
-  commandBufferCount: number,
-  commandBuffers: ArrayAt<CommandBuffer>,
-  waitSemaphoreCount: number,
-  signalSemaphoreCount: number,
-): void {
-  startBatch(index);
-  for (let i = 0; i < commandBufferCount; i++) reachPrimary(recordIn(commandBuffers, i), command, index);
-  endBatch(queue, index, command, waitSemaphoreCount, signalSemaphoreCount);
-}
-
-/** @before vkQueueSubmit2.submits @safety @essential */
-export function reachBatch2(
-  queue: HandleRecord<'Queue'>,
-  command: number,
-  index: number,
-  commandBufferInfoCount: number,
-  commandBufferInfos: ArrayAt<At<'CommandBufferSubmitInfo'>>,
-  waitSemaphoreInfoCount: number,
-  signalSemaphoreInfoCount: number,
-): void {
-  const { element, commandBuffer } = CommandBufferSubmitInfoReader;
-  startBatch(index);
-  for (let i = 0; i < commandBufferInfoCount; i++)
-    reachPrimary(commandBuffer(element(commandBufferInfos, i)), command, index);
-  endBatch(queue, index, command, waitSemaphoreInfoCount, signalSemaphoreInfoCount);
 }
 
 /** Follows a submission whose batches, `count` of them, have been reached. */

@@ -1,9 +1,8 @@
 import { EventCreateFlags } from '../../generated/enums.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { brokenIn } from '../device/mistakes.js';
 
 interface EventState {
-  readonly isDeviceOnly: boolean;
+  readonly flags: number;
   /** Whether any command was ever recorded that waits for it, and any that sets it. */
   isAwaited: boolean;
   isSetByCommands: boolean;
@@ -17,28 +16,16 @@ declare module '../../runtime/record.js' {
   }
 }
 
-export function awaitsHost({ isAwaited, isDeviceOnly }: EventState): boolean {
-  return isAwaited && !isDeviceOnly;
+export function awaitsHost({ isAwaited, flags }: EventState): boolean {
+  return isAwaited && !(flags & EventCreateFlags.DEVICE_ONLY);
 }
 
 /** @after vkCreateEvent */
 export function noteEvent(made: HandleRecord<'Event'>, flags: number): void {
   made.state = {
-    isDeviceOnly: (flags & EventCreateFlags.DEVICE_ONLY) !== 0,
+    flags,
     isAwaited: false,
     isSetByCommands: false,
     endsSet: false,
   };
-}
-
-const HOST_RULES: Record<string, string> = {
-  vkSetEvent: 'event-03941',
-  vkResetEvent: 'event-03823',
-  vkGetEventStatus: 'event-03940',
-};
-
-/** @before vkSetEvent vkResetEvent vkGetEventStatus @safety */
-export function checkHostMayUse(owner: string, event: HandleRecord<'Event'>): void {
-  if (event.state.isDeviceOnly)
-    throw brokenIn(owner, HOST_RULES[owner], 'event', 'was created with DEVICE_ONLY. Drop that flag');
 }

@@ -65,10 +65,6 @@ export class SwapchainCall<T> extends PendingCall<T> {
   interrupt(): void {
     // It ends by itself.
   }
-
-  objectEnded(): void {
-    // `beforeEnd` has let it finish.
-  }
 }
 
 /** One that is using this queue or swapchain, if any. */

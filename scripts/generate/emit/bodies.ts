@@ -10,7 +10,7 @@ import { doc } from './source.js';
 import { StatedChecks } from './stated-checks.js';
 import { inputType } from './type-names.js';
 
-const NO_RULES: HandWritten = { rules: [], names: new Set() };
+const NO_RULES: HandWritten = { rules: [], names: new Set(), rulesByHand: new Set() };
 
 function inputsOf(command: Command): Field[] {
   return command.fields.slice(command.owner ? 1 : 0);
@@ -35,7 +35,7 @@ export class Body {
     this.#isAsync = isAsync;
     this.#outcome = new Outcome(api, command);
     this.#rules = new RuleCalls(handWritten, command, isAsync);
-    this.#stated = handWritten === NO_RULES ? [] : new StatedChecks(api).of(command);
+    this.#stated = StatedChecks.for(api, handWritten).inBodyOf(command);
   }
 
   /** The body, and the twin's if a rule provides one. */

@@ -1,4 +1,4 @@
-import { featureStructs } from '../model/stated-rules.js';
+import { featureStructs } from '../stated/vocabulary.js';
 import { EXCLUSIONS, EXTENSION_FEATURES, FEATURE_NEEDS } from '../device-rules.js';
 import { isVisible } from '../model/shapes.js';
 import type { Api, StructType } from '../model/types.js';

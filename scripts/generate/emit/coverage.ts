@@ -1,6 +1,5 @@
 import type { Api } from '../model/types.js';
 import { providerText } from './source.js';
-import { StatedChecks } from './stated-checks.js';
 
 function table(heading: string, items: readonly { cName: string; reason: string }[]): string {
   const byReason = new Map<string, string[]>();
@@ -10,24 +9,6 @@ function table(heading: string, items: readonly { cName: string; reason: string 
     '| --- | --- |',
     ...[...byReason].map(([reason, names]) => `| ${names.join(', ')} | ${reason} |`),
   ].join('\n');
-}
-
-const FORMS = {
-  usage: 'A buffer or an image has the usage that a command needs',
-  feature: 'The feature of a command or a struct is enabled',
-  valueNeedsFeature: 'The feature of a value or a flag is enabled',
-  multiple: 'An offset or a size is a multiple of a fixed number',
-  positive: 'A size or a count is above 0',
-};
-
-function statedRulesTable(api: Api): string {
-  const checks = new StatedChecks(api);
-  for (const command of api.commands) checks.of(command);
-  const reached = [...api.statedRules.values()].flat().filter(({ id }) => checks.reached.has(id));
-  const rows = Object.entries(FORMS).map(
-    ([name, text]) => `| ${text} | ${reached.filter(({ form }) => form === name).length} |`,
-  );
-  return ['| Rule | VUIDs |', '| --- | --: |', ...rows].join('\n');
 }
 
 export function emitCoverage(api: Api): string {
@@ -40,13 +21,6 @@ export function emitCoverage(api: Api): string {
 
 The binding has ${bound.length} of the ${bound.length + api.omittedCommands.length} command names in the Vulkan ${api.version} registry, and ${api.structs.length} structs and unions.
 Of the ${core + internal} core commands, ${core} are public and ${internal} are used internally.
-
-## Rules taken from the registry
-
-These [checks](safety.md#what-is-checked) are generated. They leave out structs that Vulkan may ignore, such as the states
-of a graphics pipeline, and flags of 64 bits.
-
-${statedRulesTable(api)}
 
 ## Commands left out
 

@@ -67,19 +67,27 @@ function exportsOf(file: string, code: string): [string, Export][] {
   ]);
 }
 
+/** What the checks that come from the registry's sentences call. */
+const FOR_STATED_CHECKS = [
+  'lib/objects/device/stated-facts.ts',
+  'lib/objects/device/stated-faults.ts',
+  'lib/objects/tracking/format-classes.ts',
+];
+
 function runtimeExports(): [string, Export][] {
   const files = readdirSync(inProject('lib/runtime'), { recursive: true, encoding: 'utf8' }).toSorted();
   return files
     .filter((file) => file.endsWith('.ts'))
     .map((file) => `lib/runtime/${file.replaceAll('\\', '/')}`)
+    .concat(FOR_STATED_CHECKS)
     .flatMap((file) => exportsOf(file, readFileSync(inProject(file), 'utf8')));
 }
 
 /** The free names in code. Of the lower-case ones, only calls and a few objects can be imports. */
 function namesUsed(code: string): { all: Set<string>; values: Set<string> } {
-  const bare = code.replace(/\/\*\*[^]*?\*\/|\/\/.*|'[^'\n]*'/g, '');
+  const bare = code.replace(/\/\*\*[^]*?\*\/|\/\/.*|"[^"\n]*"|'[^'\n]*'/g, '');
   const free =
-    /(?<![\w.])(?:(?<!interface )[A-Z]\w*\b(?!\??:| =(?!>))|(?:api|arena|bodies|call|destructions|vk[A-Z]\w*)\b(?![:(])|[a-z]\w*(?=[(<])|(?:get|encode|decode|prepare|expand)[A-Z]\w*)/g;
+    /(?<![\w.])(?:(?<!interface )[A-Z]\w*\b(?!\??:| =(?!>))|(?:api|arena|bodies|call|destructions|vk[A-Z]\w*)\b(?![:(])|[a-z]\w*(?=[(<])|(?:get|encode|decode|prepare|expand|checkStated)[A-Z]\w*)/g;
   const values = /(?<=extends |new )[A-Z]\w*|(?<![\w.])(?:[a-z]\w*|[A-Z_]{3,}\b|[A-Z]\w*Kind\b)/g;
   const withoutMethods = bare.replace(/^ *(?:async )?\w+(?=[(<].*\): .*[{;]$)/gm, '');
   return { all: new Set(withoutMethods.match(free)), values: new Set(withoutMethods.match(values)) };

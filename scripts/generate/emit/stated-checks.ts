@@ -1,119 +1,135 @@
-// Writes the checks of a command's stated rules: its own, and those of each struct that its arguments are sure to use.
+// Writes the checks that follow from the registry's sentences: a command's own, and a function for each struct.
 import { sizeOf } from '../model/layout.js';
-import type { Owner } from '../model/presence.js';
-import type { Api, Command, Field, StatedRule, StructType } from '../model/types.js';
+import { extendersOf, isCommand, type Owner } from '../model/presence.js';
+import type { Api, Command, Field, StructType } from '../model/types.js';
+import { isByHand, type HandWritten } from '../rules.js';
+import { readChecks, type Check } from '../stated/rules.js';
+import { Vocabulary } from '../stated/vocabulary.js';
 import { lengthValue } from './get.js';
-import { readField } from './readers.js';
 import { plus } from './source.js';
+import { block, groupsOf, statementsOf } from './stated-blocks.js';
 
-interface Place {
-  readonly owner: Owner;
-  readonly base: string;
-  /** The text of a template literal, to which a member's name is added. */
-  readonly path: string;
-  readonly depth: number;
-  readonly isChained?: boolean;
-}
+/** Vulkan ignores many of the structs in this one's chain, by rules that only its prose gives. */
+const IGNORES_CHAIN = ['VkGraphicsPipelineCreateInfo'];
 
-function valueAt({ owner, base }: Place, field: Field): string {
-  const { value, type } = readField(owner, field, base)!;
-  const isAtHand = base === 'frame' && type.startsWith('HandleRecord');
-  return isAtHand ? `${field.name}Record` : `(${value})`;
-}
-
-function forEachElement(place: Place, { shape }: Field, body: (index: string) => string): string {
-  if (shape.kind !== 'array') throw new Error(`${place.owner.cName} has no such array.`);
-  const [index, count] = [`index${place.depth}`, `count${place.depth}`];
-  const length = lengthValue(place.owner, shape.length, place.base);
-  return `for (let ${index} = 0, ${count} = ${length}; ${index} < ${count}; ${index}++) {\n${body(index)}\n}`;
-}
-
-function checkOf(place: Place, rule: StatedRule): string {
-  const id = `'${rule.id}'`;
-  if (rule.form === 'feature') {
-    const path = place.path.slice(0, -1);
-    return `needFeature('${rule.feature}', \`${path}\`, '${path && 'is given'}', ${id});`;
+/** `name` is that of the struct at `at`. One that is in a chain itself leaves the rest to the chain's first. */
+const CHECK_CHAIN = `function checkChain(at: number, name: string): void {
+  if (name.startsWith('next.')) return;
+  for (let link = follow(at + 8); link !== 0; link = follow(link + 8)) {
+    const row = chainChecks().get(getInt32(link));
+    row?.[1](link, row[0]);
   }
-  const { field } = rule;
-  const [value, path] = [valueAt(place, field), `${place.path}${field.name}`];
-  switch (rule.form) {
-    case 'usage': {
-      const check = (record: string, at: string): string =>
-        `if (lacksUsage(${record}, ${rule.bit})) refuseUsage(\`${at}\`, '${rule.usage}', ${id});`;
-      if (field.shape.kind !== 'array') return check(value, path);
-      return forEachElement(place, field, (i) => check(`optionalRecordIn(${value}, ${i})`, `${path}[\${${i}}]`));
-    }
-    case 'multiple':
-      // WHOLE_SIZE is Infinity, whose remainder is NaN.
-      return `if (${value} % ${rule.of} > 0) refuseNumber(\`${path}\`, ${value}, 'a multiple of ${rule.of}', ${id});`;
-    case 'positive':
-      return `if (${value} === 0) refuseNumber(\`${path}\`, 0, 'above 0', ${id});`;
-    case 'valueNeedsFeature': {
-      const { code, name } = rule.value;
-      const [test, use] = {
-        is: [`${value} === ${code}`, `is ${name}`],
-        isNot: [`${value} !== ${code}`, name === 'false' ? 'is true' : `is not ${name}`],
-        has: [`(${value} & ${code}) !== 0`, `has ${name}`],
-      }[rule.comparison];
-      return `if (${test}) needFeature('${rule.feature}', \`${path}\`, '${use}', ${id});`;
-    }
-  }
-}
+}\n`;
 
 export class StatedChecks {
-  readonly #api: Api;
-  /** The rules that some command checks. */
-  readonly reached = new Set<string>();
+  static readonly #known = new WeakMap<HandWritten, StatedChecks>();
+  /** All that some command can reach, each with the key of its message. */
+  readonly keys = new Map<Check, string>();
+  readonly #vocabulary: Vocabulary;
+  readonly #handWritten: HandWritten;
+  readonly #statements = new Map<Owner, readonly string[]>();
+  readonly #chained = new Set<StructType>();
 
-  constructor(api: Api) {
-    this.#api = api;
+  private constructor(api: Api, handWritten: HandWritten) {
+    this.#vocabulary = new Vocabulary(api);
+    this.#handWritten = handWritten;
+    // They call into lib/objects, so there are none without it.
+    if (handWritten.rules.length === 0) return;
+    // Only a device has the features and the `safety` that they need.
+    for (const command of api.commands)
+      if (/^(Device|Queue|CommandBuffer)$/.test(command.owner?.name ?? '') && !command.destroys) this.#of(command);
+    for (const struct of api.structs) if (handWritten.names.has(`checkStated${struct.name}`)) this.#of(struct);
   }
 
-  /** Only a device has the features and the `safety` that these need. */
-  of(command: Command): string[] {
-    if (!/^(Device|Queue|CommandBuffer)$/.test(command.owner?.name ?? '') || command.destroys) return [];
-    return this.#at({ owner: command, base: 'frame', path: '', depth: 0 });
+  static for(api: Api, handWritten: HandWritten): StatedChecks {
+    if (!this.#known.has(handWritten)) this.#known.set(handWritten, new StatedChecks(api, handWritten));
+    return this.#known.get(handWritten)!;
   }
 
-  #at(place: Place): string[] {
-    const rules = this.#api.statedRules.get(place.owner.cName) ?? [];
-    for (const { id } of rules) this.reached.add(id);
-    // Vulkan may ignore a conditional member, and with it all that it leads to.
-    const inner = place.owner.fields.flatMap((field) => (field.conditional ? [] : this.#within(place, field)));
-    return [...rules.map((rule) => checkOf(place, rule)), ...inner];
+  inBodyOf(command: Command): readonly string[] {
+    return this.#statements.get(command) ?? [];
   }
 
-  /** The checks of a struct at the place that `find` gives, which may be 0. */
-  #behind(place: Place, owner: StructType, find: string, path: string, isChained = false): string[] {
-    const base = `struct${place.depth}`;
-    const checks = owner.isUnion ? [] : this.#at({ owner, base, path, depth: place.depth + 1, isChained });
-    return checks.length === 0 ? [] : [`{\nconst ${base} = ${find};\nif (${base} !== 0) {\n${checks.join('\n')}\n}\n}`];
+  #of(owner: Owner): readonly string[] {
+    if (!this.#statements.has(owner)) {
+      // A struct may be in the chain of one that it leads to.
+      this.#statements.set(owner, []);
+      const checks = owner.isUnion ? [] : readChecks(this.#vocabulary, owner, (id) => isByHand(this.#handWritten, id));
+      for (const [id, own] of groupsOf(checks, (check) => check.id))
+        for (const [i, check] of own.entries()) this.keys.set(check, i === 0 ? id : `${id} ${i}`);
+      // Vulkan may ignore a conditional member, and with it all that it leads to.
+      const fields = owner.fields.filter(({ conditional }) => !conditional && !owner.isUnion);
+      this.#statements.set(owner, [
+        ...statementsOf(owner, checks, (check) => this.keys.get(check)!),
+        ...fields.flatMap((field) => this.#within(owner, field)),
+      ]);
+    }
+    return this.#statements.get(owner)!;
   }
 
-  #chain(place: Place): string[] {
-    const extenders = this.#api.structs.filter(
-      ({ parents, isInput }) => isInput && parents.includes(place.owner.cName),
-    );
-    const checks = (place.isChained ? [] : extenders).flatMap((each) =>
-      this.#behind(place, each, `findInChain(${place.base}, ${each.sType})`, `${place.path}next.${each.name}.`, true),
-    );
-    return checks.length === 0 ? [] : [`if (hasChain(${place.base})) {\n${checks.join('\n')}\n}`];
+  #chainOf(struct: StructType): string[] {
+    const extenders = IGNORES_CHAIN.includes(struct.cName) ? [] : extendersOf(this.#vocabulary.api, struct, 'isInput');
+    const checked = extenders.filter((each) => this.#of(each).length > 0);
+    for (const each of checked) this.#chained.add(each);
+    return checked.length > 0 ? ['if (hasChain(at)) checkChain(at, name);'] : [];
   }
 
-  #within(place: Place, field: Field): string[] {
+  #within(owner: Owner, field: Field): string[] {
     const { shape } = field;
-    if (shape.kind === 'next') return this.#chain(place);
-    if (!('type' in shape) || shape.type?.kind !== 'struct' || shape.type.type.isUnion) return [];
-    const [owner, at, path] = [shape.type.type, plus(place.base, field.offset), `${place.path}${field.name}`];
-    if (shape.kind === 'value') return this.#at({ owner, base: at, path: `${path}.`, depth: place.depth });
-    if (shape.kind === 'pointer') return this.#behind(place, owner, `follow(${at})`, `${path}.`);
-    if (shape.kind !== 'array' || shape.inner || field.pointers !== 1) return [];
-    const [index, base] = [`index${place.depth}`, `element${place.depth}`];
-    const checks = this.#at({ owner, base, path: `${path}[\${${index}}].`, depth: place.depth + 1 });
-    if (checks.length === 0) return [];
-    const element = `const ${base} = follow(${at}) + ${index} * ${sizeOf(shape.type)};`;
-    const readsElement = checks.some((check) => check.includes(base));
-    const loop = forEachElement(place, field, () => [...(readsElement ? [element] : []), ...checks].join('\n'));
-    return [field.optional ? `if (follow(${at}) !== 0) {\n${loop}\n}` : loop];
+    if (shape.kind === 'next') return this.#chainOf(owner as StructType);
+    if (!/^(value|pointer|array)$/.test(shape.kind) || !('type' in shape) || shape.type?.kind !== 'struct') return [];
+    if (field.pointers > 1 || this.#of(shape.type.type).length === 0) return [];
+    const base = isCommand(owner) ? 'frame' : 'at';
+    const [at, check] = [plus(base, field.offset), `checkStated${shape.type.type.name}`];
+    if (shape.kind === 'value') return [`${check}(${at}, '${field.name}');`];
+    const ifThere = field.optional ? `if (!isNull(${at})) ` : '';
+    if (shape.kind !== 'array') return [`${ifThere}${check}(follow(${at}), '${field.name}');`];
+    const head = `for (let i = 0, count = ${lengthValue(owner, shape.length, base)}; i < count; i++)`;
+    return [block(ifThere + head, [`${check}(follow(${at}) + i * ${sizeOf(shape.type)}, '${field.name}', i);`])];
+  }
+
+  emitFunctions(): string {
+    const structs = this.#vocabulary.api.structs.filter((struct) => this.#statements.get(struct)?.length);
+    const functions = structs.map((struct) => {
+      const statements = this.#statements.get(struct)!.join('\n');
+      return `export function checkStated${struct.name}(${/\bat\b/.test(statements) ? 'at' : '_at'}: number, name: string, index?: number): void {
+        try {
+          ${statements}
+        } catch (error) {
+          throw locate(error, name, index);
+        }
+      }\n`;
+    });
+    return functions.length === 0 ? 'export {};' : [CHECK_CHAIN, ...functions].join('\n');
+  }
+
+  emitChainTable(): string {
+    const rows = [...this.#chained].map(({ sType, name }) => `[${sType}, ['next.${name}', checkStated${name}]],`);
+    return `export function chainChecks(): ReadonlyMap<number, readonly [path: string, check: (at: number, name: string) => void]> {
+      return new Map([
+        ${rows.join('\n')}
+      ]);
+    }`;
+  }
+
+  emitMessages(): string {
+    const rows = [...this.keys].map(([{ path, problem }, key]) => `'${key}': ${JSON.stringify([path, problem])},`);
+    const named = new Set(rows.flatMap((row) => row.match(/(?<=\{\d+:)[A-Z]\w*/g) ?? []));
+    const types = this.#vocabulary.api.enums.filter(({ name }) => named.has(name));
+    const names = types.map(({ name, kind, values }) => {
+      const pairs = values.filter(({ isAlias }) => !isAlias).map((each) => `${each.value}=${each.name}`);
+      return `${name}: [${kind === 'flags'}, '${pairs.join(' ')}'],`;
+    });
+    return `export function statedMessages(): Record<string, readonly [path: string, problem: string]> {
+      return {
+        ${rows.join('\n')}
+      };
+    }
+
+    export function statedNames(): Record<string, readonly [areFlags: boolean, names: string]> {
+      return {
+        ${names.join('\n')}
+      };
+    }`;
   }
 }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { EXTENSION_FEATURES } from '../device-rules.js';
 import type { Api, Command, StructType } from '../model/types.js';
 import { outputSteps } from './get.js';
 import { signaturesOf } from './outcome.js';
@@ -129,4 +130,15 @@ export function emitFormats(api: Api): string {
         ${rows.join('\n')}
       ]);
     }`;
+}
+
+export function emitSmallTables({ sync }: Api): string {
+  return `/** By the number of an access's bit, the stages that can make it. */
+    export const STAGES_OF_ACCESSES: readonly number[] = [${sync.stagesOfAccesses.join(', ')}];
+
+    /** By the number of a stage's bit, the queues that can run it. */
+    export const QUEUES_OF_STAGES: readonly number[] = [${sync.queuesOfStages.join(', ')}];
+
+    /** An extension that has no struct of features, and those that it gives all the same. */
+    export const FEATURES_OF_EXTENSIONS: readonly (readonly string[])[] = ${JSON.stringify(Object.values(EXTENSION_FEATURES))};`;
 }

@@ -2,6 +2,7 @@ import { BLOCKING, OBJECT_COUNTS, OFTEN_IGNORED, ONE_BY_DEFAULT } from '../knowl
 import { mayOmit, type Owner } from '../model/presence.js';
 import { isVisible } from '../model/shapes.js';
 import type { Api, Field, Item, ValueType } from '../model/types.js';
+import type { StatedChecks } from './stated-checks.js';
 
 function describeType(type: ValueType | undefined): object | undefined {
   return type && ('type' in type ? { ...type, type: undefined, name: type.type.name } : type);
@@ -29,13 +30,14 @@ function names({ name, cName }: Item): [string, string] {
 }
 
 /** The model as data, from which tests make values for every struct and command with no registry at hand. */
-export function emitTestModel(api: Api): string {
+export function emitTestModel(api: Api, stated: StatedChecks): string {
   const sections: Record<string, readonly unknown[]> = {
     version: [api.version],
     constants: api.constants.map(names),
     enums: api.enums.map(({ name, is64, values }) => ({ name, is64, values: values.map(names) })),
     handles: api.handles.map(({ name }) => name),
     extensions: api.extensions.map(({ name, isInstance }) => ({ name, isInstance })),
+    statedRules: [...new Set([...stated.keys.keys()].map(({ id }) => id))],
     omittedStructs: api.omittedStructs.map(({ name, cName }) => ({ name, cName })),
     structs: api.structs.map((struct) => {
       const { name, cName, isUnion, isInput, isOutput, platform } = struct;

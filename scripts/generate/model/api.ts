@@ -10,10 +10,11 @@ import { readFormats } from './formats.js';
 import { Layouts } from './layout.js';
 import { typeItem } from './names.js';
 import { Registry } from './registry.js';
+import type { Rule } from './sentences.js';
 import { shapeFields } from './shapes.js';
 import { readDynamicStates } from './dynamic-states.js';
 import { readSpirvCapabilities, readSpirvExtensions } from './spirv-capabilities.js';
-import { readStatedRules } from './stated-rules.js';
+import { readSync } from './sync.js';
 import type { Api, HandleType, Placed, StructType } from './types.js';
 
 function wantedTypes(registry: Registry, categories: string[]): string[] {
@@ -121,6 +122,8 @@ export function readApi(folder: string): Api {
   const version = values.integer('VK_HEADER_VERSION_COMPLETE');
   const [enums, structs] = [[...new Set(catalogue.enums.values())], [...catalogue.structs.values()]];
   const commands = [...parameters].map(([cName, placed]) => readCommand(registry, catalogue, cName, placed));
+  const sentences = new Map<string, Rule[]>();
+  for (const rule of registry.numberedRules) sentences.set(rule.owner, [...(sentences.get(rule.owner) ?? []), rule]);
   const api: Api = {
     version: `${version >> 22n}.${(version >> 12n) & 0x3ffn}.${version & 0xfffn}`,
     vendors: registry.vendors,
@@ -135,11 +138,12 @@ export function readApi(folder: string): Api {
     commands,
     omittedCommands: omittedCommands(registry),
     formats: readFormats(registry, values),
+    sync: readSync(registry, values),
     spirvCapabilities: readSpirvCapabilities(registry, values),
     spirvExtensions: readSpirvExtensions(registry, values),
     dynamicStates: readDynamicStates(registry, catalogue.enums.get('VkDynamicState')!),
     rules: registry.rules,
-    statedRules: readStatedRules(registry.numberedRules, { commands, structs, enums }),
+    sentences,
   };
   // The tables know the rules by their present numbers, so an older registry cannot be held against them.
   if (api.version.localeCompare(PINNED_VERSION, 'en', { numeric: true }) >= 0) auditRules(api, registry.numberedRules);

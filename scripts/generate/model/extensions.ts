@@ -23,6 +23,11 @@ export function readExtensions(registry: Registry): Extension[] {
     const name = attribute(element, 'name') as string;
     const depends = attribute(element, 'depends') ?? list(element, 'requires').join('+');
     const needs = depends === '' ? [[]] : alternatives(depends.match(/[(),+]|[^(),+]+/g) ?? [], name);
-    return { name, isInstance: attribute(element, 'type') === 'instance', needs };
+    return {
+      name,
+      isPromoted: ['promotedto', 'deprecatedby', 'obsoletedby'].some((each) => element.hasAttribute(each)),
+      isInstance: attribute(element, 'type') === 'instance',
+      needs,
+    };
   });
 }

@@ -88,6 +88,7 @@ export class Layouts {
         selection: read('selection'),
         objecttype: read('objecttype'),
         stride: read('stride'),
+        flagsextend: read('flagsextend'),
       },
     };
   }

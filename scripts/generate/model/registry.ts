@@ -29,6 +29,8 @@ export class Registry {
   readonly enumGroups: Map<string, Element>;
   readonly commands: Map<string, Element>;
   readonly formats: Element[];
+  readonly syncStages: Element[];
+  readonly syncAccesses: Element[];
   readonly extensions: Element[];
   readonly spirvCapabilities: Element[];
   readonly spirvExtensions: Element[];
@@ -46,6 +48,8 @@ export class Registry {
     this.enumGroups = byName(roots.flatMap((root) => at(root, 'enums')));
     this.commands = byName(at(main, 'commands/command'));
     this.formats = at(main, 'formats/format');
+    this.syncStages = at(main, 'sync/syncstage');
+    this.syncAccesses = at(main, 'sync/syncaccess');
     this.extensions = at(main, 'extensions/extension');
     this.spirvCapabilities = at(main, 'spirvcapabilities/spirvcapability');
     this.spirvExtensions = at(main, 'spirvextensions/spirvextension');

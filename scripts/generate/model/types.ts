@@ -102,7 +102,7 @@ export interface Declaration {
   readonly conditional: boolean;
   readonly meaning: Meaning | undefined;
   readonly attributes: Readonly<
-    Record<'values' | 'selector' | 'selection' | 'objecttype' | 'stride', string | undefined>
+    Record<'values' | 'selector' | 'selection' | 'objecttype' | 'stride' | 'flagsextend', string | undefined>
   >;
 }
 
@@ -165,6 +165,8 @@ export interface FormatBlock {
 export interface Extension {
   readonly name: string;
   readonly isInstance: boolean;
+  /** A version or another extension has taken it over. */
+  readonly isPromoted: boolean;
   /** Ways to meet its dependencies, each a list of versions and extensions. */
   readonly needs: readonly (readonly string[])[];
 }
@@ -177,30 +179,9 @@ export interface Capability {
   readonly requirements: readonly { providers: readonly string[]; struct?: string; member?: string; bits?: number }[];
 }
 
-/** How a value stands to a number when it needs a feature. */
-export type Comparison = 'is' | 'isNot' | 'has';
-
-export type Demand =
-  | { readonly form: 'feature'; readonly feature: string }
-  | { readonly form: 'usage'; readonly field: Field; readonly bit: number; readonly usage: string }
-  | { readonly form: 'multiple'; readonly field: Field; readonly of: number }
-  | { readonly form: 'positive'; readonly field: Field }
-  | {
-      readonly form: 'valueNeedsFeature';
-      readonly feature: string;
-      readonly field: Field;
-      readonly comparison: Comparison;
-      readonly value: StatedValue;
-    };
-
-export type StatedRule = Demand & { readonly id: string };
-
-export interface StatedValue {
-  readonly code: string;
-  readonly name: string;
-}
-
 export interface Api {
+  /** By the number of a bit. */
+  readonly sync: Readonly<Record<'stagesOfAccesses' | 'queuesOfStages', readonly number[]>>;
   readonly spirvCapabilities: readonly Capability[];
   /** For each extension of SPIR-V, the versions and extensions of which a device needs one. */
   readonly spirvExtensions: ReadonlyMap<string, readonly string[]>;
@@ -218,6 +199,6 @@ export interface Api {
   readonly formats: readonly FormatBlock[];
   /** For each struct or command, its VUIDs less the `VUID-Owner-` in front. */
   readonly rules: ReadonlyMap<string, readonly string[]>;
-  /** For each struct or command, the rules that follow from the registry's sentences. */
-  readonly statedRules: ReadonlyMap<string, readonly StatedRule[]>;
+  /** For each struct or command, its numbered rules. */
+  readonly sentences: ReadonlyMap<string, readonly { id: string; text: string }[]>;
 }

@@ -18,6 +18,7 @@ const MODES = {
   valid: { validation: false, safety: true },
   spoiled: { validation: false, safety: true },
   explained: { validation: true, safety: true },
+  compared: { validation: false, safety: true, stopsEarly: true },
 };
 
 const { positionals, values } = parseArgs({
@@ -30,7 +31,7 @@ const { positionals, values } = parseArgs({
   },
 });
 const [mode, first, count] = positionals;
-const isSpoiled = mode === 'spoiled' || mode === 'explained';
+const isSpoiled = ['spoiled', 'explained', 'compared'].includes(mode);
 const say = (message) => writeSync(1, `${JSON.stringify(message)}\n`);
 const trace = values.trace ? (line) => writeSync(2, `${line}\n`) : undefined;
 // The event comes a turn later, which a crash would not wait for.
@@ -46,6 +47,22 @@ const runner = new Runner({
     if (severity === vk.DebugUtilsMessageSeverityFlagsEXT.ERROR_EXT) complaints.push(message);
   },
 });
+const judge =
+  mode === 'compared' &&
+  new Runner({ ...MODES.judged, stopsEarly: true, wanted: values.sweep && SAMPLES_NEED, onMessage() {} });
+
+/** Who refuses a program. A check that `safety: false` keeps hides the layer's verdict, and so gives none. */
+async function compare(seed, program, [ours]) {
+  // One with no VUID is for what would hang or crash, as it then would under the layer.
+  if (ours && ours.vuid === undefined) return undefined;
+  say({ seed, isJudged: true });
+  const [layers] = await judge.run(program, true, trace);
+  if (layers === undefined) return ours && `only ours: ${ours.vuid}`;
+  if (!/Vulkan spec states|Validation Error/.test(layers.message)) return undefined;
+  if (!ours) return `only the layer: ${layers.vuid}`;
+  return layers.message.includes(ours.vuid) ? 'both' : `both, and ours is ${ours.vuid}`;
+}
+
 avoidFaults(runner.offer.faults);
 const sweep = values.sweep && new Sweep(runner.offer);
 const total = sweep && (isSpoiled ? sweep.changes : sweep.samples).length;
@@ -67,10 +84,12 @@ for (let seed = Number(first); seed < Number(first) + Number(count); seed++) {
   } catch (error) {
     complaints.push(error.message);
   }
+  const verdict = judge ? await compare(seed, program, refusals) : undefined;
   await setImmediate();
   const calls = [...new Set(program.steps.map(({ call }) => call))];
-  say({ seed, steps: program.steps.length, calls, refusals: refusals.length, problem: complaints[0] });
+  say({ seed, steps: program.steps.length, calls, refusals: refusals.length, verdict, problem: complaints[0] });
   if (complaints.length > 0) runner.reopen();
   complaints.length = 0;
 }
 runner.close();
+if (judge) judge.close();

@@ -80,7 +80,7 @@ export class Runner {
     this.#made.push(...objects);
   }
 
-  /** Returns the calls that threw. A valid program may have none that does; a spoiled one goes on to its end. */
+  /** Returns the errors. A valid program may have none; a spoiled one goes on to its end, unless `stopsEarly` is set. */
   async run({ steps, queues, gate }, isSpoiled, trace) {
     this.#own = new Map(queues.map((queue, i) => [queue, this.#context.queues[i]]));
     this.#made = [];
@@ -100,11 +100,12 @@ export class Runner {
           throw new Error(`step ${i}, ${showStep(step)}, threw ${isDeliberate(error) ? error : error.stack}`, {
             cause: error,
           });
-        if (error.name !== 'TimeoutError') refusals.push(step.call);
+        if (error.name !== 'TimeoutError') refusals.push(error);
+        if (refusals.length > 0 && this.#options.stopsEarly) break;
       }
     }
     this.#cleanUp(isSpoiled && this.#own.get(gate));
-    if (isSpoiled) this.#checkUsable();
+    if (isSpoiled && !this.#options.stopsEarly) this.#checkUsable();
     return refusals;
   }
 

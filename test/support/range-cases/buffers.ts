@@ -16,7 +16,7 @@ const copies = [
     refuses(`${owner}-dstOffset-00114`, 'starts past the end', (rig, bad) => copy(rig, { dstOffset: 255 + bad })),
     refuses(`${owner}-size-00115`, 'ends past the end', (rig, bad) => copy(rig, { srcOffset: 8, size: 248 + bad })),
     refuses(`${owner}-size-00116`, 'ends past the end', (rig, bad) => copy(rig, { dstOffset: 8, size: 248 + bad }), {
-      message: 'regions[0] needs 249 bytes from offset 8 of dstBuffer, which has 256 bytes',
+      message: "regions[0].size is 249, but must be at most dstBuffer's size - regions[0].dstOffset, which is 248",
     }),
     refuses(`${owner}-pRegions-00117`, 'onto itself', (rig, bad) => {
       const buffer = rig.buffer();
@@ -119,7 +119,7 @@ const bindings = [
     'vkCmdBindVertexBuffers-pBuffers-00628',
     'no memory',
     (rig, unbound) => rig.begin().bindVertexBuffers(0, [rig.buffer(), rig.buffer({ unbound })], [0, 0]),
-    { message: 'uses buffers[1], which has no memory' },
+    { message: 'buffers[1] must be bound to memory' },
   ),
   refuses('vkCmdBindVertexBuffers-pOffsets-00626', 'past the end', (rig, bad) =>
     rig.begin().bindVertexBuffers(0, [rig.buffer()], [255 + 2 * bad]),
@@ -128,7 +128,7 @@ const bindings = [
     rig.begin().bindVertexBuffers2(0, [rig.buffer({ unbound })], [0]),
   ),
   refuses('vkCmdBindVertexBuffers2-pOffsets-03357', 'past the end', (rig, bad) =>
-    rig.begin().bindVertexBuffers2(0, [rig.buffer()], [255 + 2 * bad], [1]),
+    rig.begin().bindVertexBuffers2(0, [rig.buffer()], [255 + bad], [1 - bad]),
   ),
   refuses('vkCmdBindVertexBuffers2-pSizes-03358', 'past the end', (rig, bad) =>
     rig.begin().bindVertexBuffers2(0, [rig.buffer()], [bad], [256]),

@@ -125,7 +125,7 @@ const withBuffers = [
     ),
     ...(end === 'dst'
       ? [
-          refuses(`VkBufferImageCopy${owner.endsWith('2') ? 2 : ''}-imageExtent-06661`, 'no depth', (rig, bad) =>
+          refuses(`${owner}-dstImage-07980`, 'no depth', (rig, bad) =>
             copy(rig, {}, sized({}, {}, { imageExtent: box(8, 8, 1 - bad) })),
           ),
         ]

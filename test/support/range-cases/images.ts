@@ -335,7 +335,7 @@ export const IMAGE_CASES = [
       { levelCount: 2 },
       { viewType: vk.ImageViewType._2D_ARRAY },
     ],
-    ['imageViewType-04973', 'layers', 0, { layerCount: 4 }, {}],
+    ['subresourceRange-06725', 'layers', 0, { layerCount: 4 }, {}],
   ].map(([rule, title, flags, subresources, more]) =>
     refuses(`VkImageViewCreateInfo-${rule}`, `${title}, of a 3D image`, (rig, bad) =>
       rig.view(volume({ flags, mipLevels: 2 }), bad && subresources, {

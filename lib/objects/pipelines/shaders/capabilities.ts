@@ -1,4 +1,8 @@
-import { spirvCapabilityRows, spirvExtensionRequirements } from '../../../generated/spirv-capabilities.js';
+import {
+  spirvCapabilityRows,
+  spirvExtensionRequirements,
+  type Requirement,
+} from '../../../generated/spirv-capabilities.js';
 import { broken } from '../../../runtime/fault.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { CAPABILITY_SHADER } from '../../../spirv/codes.js';
@@ -16,8 +20,18 @@ function acceptedBy(device: Device): Set<number | string> {
   return known;
 }
 
-function lacked(what: string, needs: string): string {
-  return `has the ${what}, which this device lacks: it needs ${needs}. Write the shader without it, or choose another device`;
+/** Any one of the requirements will do. */
+function checkEnabled(device: Device, requirements: Requirement[], what: string, path: string, vuid: string): void {
+  if (requirements.some((each) => isEnabled(device, each))) return;
+  const offered = requirements.find((each) => isOffered(device, each));
+  if (offered)
+    throw broken(path, `has ${what}, which the device was not created with. Ask for ${requirementText(offered)}`, vuid);
+  const needs = [...new Set(requirements.map(requirementText))].join(', or ');
+  throw broken(
+    path,
+    `has ${what}, which this device lacks: it needs ${needs}. Write the shader without it, or choose another device`,
+    vuid,
+  );
 }
 
 /** Not done when a module is made: drivers survive one that they cannot run, until it is used. */
@@ -27,18 +41,7 @@ export function checkCapabilities(device: Device, capabilities: Iterable<number>
     const row = known.has(capability) ? undefined : spirvCapabilityRows()[capability];
     if (!row) continue;
     const [name, ...requirements] = row;
-    if (!requirements.some((requirement) => isEnabled(device, requirement))) {
-      const [offered, vuid] = [
-        requirements.find((requirement) => isOffered(device, requirement)),
-        `VUID-${owner}-pCode-08740`,
-      ];
-      if (!offered) {
-        const needs = [...new Set(requirements.map(requirementText))].join(', or ');
-        throw broken(path, lacked(`capability ${name}`, needs), vuid);
-      }
-      const problem = `has the capability ${name}, which the device was not created with`;
-      throw broken(path, `${problem}. Ask for ${requirementText(offered)}`, vuid);
-    }
+    checkEnabled(device, requirements, `the capability ${name}`, path, `VUID-${owner}-pCode-08740`);
     known.add(capability);
   }
 }
@@ -47,13 +50,16 @@ export function checkExtensions(device: Device, { extensions }: SpirvModule, pat
   const [known, vuid] = [acceptedBy(device), `VUID-${owner}-pCode-08742`];
   for (const name of extensions) {
     const requirement = known.has(name) ? undefined : spirvExtensionRequirements().get(name);
-    if (requirement && !isOffered(device, requirement))
-      throw broken(path, lacked(`extension ${name}`, requirementText(requirement)), vuid);
+    if (requirement) checkEnabled(device, [requirement], `the extension ${name}`, path, vuid);
     known.add(name);
   }
 }
 
-const ATOMIC_RULES = { Buffer: '06284', Shared: '06285', Image: '06286' };
+const ATOMIC_RULES = {
+  Buffer: 'VUID-RuntimeSpirv-None-06284',
+  Shared: 'VUID-RuntimeSpirv-None-06285',
+  Image: 'VUID-RuntimeSpirv-None-06286',
+};
 
 /** A device may have the capability for shared memory alone, as AMD's do for additions. */
 export function checkFloatAtomics(device: Device, atomics: readonly FloatAtomic[], path: string): void {
@@ -61,9 +67,6 @@ export function checkFloatAtomics(device: Device, atomics: readonly FloatAtomic[
   for (const { capability, place } of kinds.values()) {
     const [, ...requirements] = spirvCapabilityRows()[capability] ?? [];
     const requirement = requirements.find(([, , feature]) => feature?.startsWith(`shader${place}`));
-    if (!requirement || isOffered(device, requirement)) continue;
-    const problem = `has an atomic operation on a float that needs ${requirementText(requirement)}, which this device lacks`;
-    const fix = 'Use integers, or loop on atomicCompSwap';
-    throw broken(path, `${problem}. ${fix}`, `VUID-RuntimeSpirv-None-${ATOMIC_RULES[place]}`);
+    if (requirement) checkEnabled(device, [requirement], 'an atomic operation on a float', path, ATOMIC_RULES[place]);
   }
 }

@@ -7,21 +7,10 @@ import { isSharedWithNative } from '../../../runtime/values/handles.js';
 import { uint32In } from '../../../runtime/values/numbers.js';
 import { givenLayout, tooManySets } from '../../descriptors/pipeline-layout.js';
 import { brokenIn } from '../../device/mistakes.js';
-import { propertiesOf } from '../../device/properties.js';
-import { GRAPHICS, pointsOf, type BindPoint } from '../bind-point.js';
-import { bitsFrom } from './slots.js';
+import { bitsFrom, GRAPHICS, pointsOf, type BindPoint } from '../bind-point.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 type Layout = HandleRecord<'PipelineLayout'> | null;
-
-/** @before vkCmdBindDescriptorBuffersEXT @safety */
-export function checkDescriptorBufferCount(commandBuffer: CommandBuffer, owner: string, bufferCount: number): void {
-  const { device } = commandBuffer.state.pool;
-  const limit = propertiesOf(device, 'PhysicalDeviceDescriptorBufferPropertiesEXT').maxDescriptorBufferBindings;
-  if (bufferCount <= limit) return;
-  const problem = `has ${bufferCount} elements. Keep to maxDescriptorBufferBindings, ${limit}`;
-  throw brokenIn(owner, 'bufferCount-08051', 'bindingInfos', problem);
-}
 
 /** @after vkCmdBindDescriptorBuffersEXT @safety */
 export function noteDescriptorBuffers(

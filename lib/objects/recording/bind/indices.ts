@@ -1,10 +1,9 @@
 import { IndexType } from '../../../generated/enums.js';
 import { commandName } from '../../../runtime/api.js';
-import { broken } from '../../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../../runtime/record.js';
 import { isSharedWithNative } from '../../../runtime/values/handles.js';
 import { brokenIn } from '../../device/mistakes.js';
-import { bufferMistake, bufferRules, checkBufferRange, isUsable, unlessWhole } from '../../resources/buffer-range.js';
+import { indexBytes } from '../../device/stated-facts.js';
 
 const NONE = -1;
 
@@ -20,22 +19,6 @@ export function noteUnknownIndices(commandBuffer: CommandBuffer): void {
   commandBuffer.state.indices.capacity = Infinity;
 }
 
-const INDICES = bufferRules('buffer', 'buffer-08785', 'size-08768', 'offset-08782');
-
-/** @before vkCmdBindIndexBuffer vkCmdBindIndexBuffer2 @safety */
-export function checkIndexRange(owner: string, buffer: HandleRecord<'Buffer'> | null, offset: number, size = 0): void {
-  if (buffer === null || isUsable(buffer, offset + unlessWhole(size))) return;
-  checkBufferRange(buffer, offset, 0, owner, INDICES);
-  const mistake = bufferMistake(buffer, offset, unlessWhole(size), owner, INDICES);
-  if (mistake !== undefined) throw mistake;
-}
-
-/** @before vkCmdBindIndexBuffer vkCmdBindIndexBuffer2 @safety */
-export function checkIndexType(owner: string, indexType: IndexType): void {
-  if (indexType === IndexType.NONE_KHR)
-    throw broken('indexType', 'is NONE_KHR. Give UINT16 or UINT32', `VUID-${owner}-indexType-08786`);
-}
-
 /** @after vkCmdBindIndexBuffer vkCmdBindIndexBuffer2 @safety */
 export function noteIndices(
   commandBuffer: CommandBuffer,
@@ -45,7 +28,7 @@ export function noteIndices(
   size?: number,
 ): void {
   const { indices } = commandBuffer.state;
-  const bytes = indexType === IndexType.UINT32 ? 4 : indexType === IndexType.UINT16 ? 2 : 1;
+  const bytes = indexBytes(indexType);
   indices.indexBytes = bytes;
   indices.capacity =
     buffer === null ? NONE : Math.floor(Math.min(size ?? Infinity, buffer.state.size - offset) / bytes);

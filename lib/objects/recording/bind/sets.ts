@@ -3,12 +3,7 @@ import { broken } from '../../../runtime/fault.js';
 import { optionalRecordIn } from '../../../runtime/frame.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { uint32In } from '../../../runtime/values/numbers.js';
-import {
-  checkSetsBefore,
-  givenLayout,
-  tooManySets,
-  type PipelineLayoutState,
-} from '../../descriptors/pipeline-layout.js';
+import { givenLayout, tooManySets, type PipelineLayoutState } from '../../descriptors/pipeline-layout.js';
 import type { SetLayout } from '../../descriptors/set-shape.js';
 import { brokenIn } from '../../device/mistakes.js';
 import { pointsOf } from '../bind-point.js';
@@ -53,7 +48,6 @@ function checkGaps(
     const problem = `is bound as set ${firstSet + i}, for which the layout has none. Give it that set's own layout`;
     throw broken(`${path}descriptorSets[${i}]`, problem, `VUID-${owner}-pDescriptorSets-00358`);
   }
-  checkSetsBefore(firstSet + count - 1, layout, path);
 }
 
 /** @before vkCmdBindDescriptorSets vkCmdBindDescriptorSets2 @safety */
@@ -110,14 +104,4 @@ export function noteSetsBound(
     const set = optionalRecordIn(descriptorSets, i);
     if (set !== null) commandBuffer.state.recording!.bindSet(points, firstSet + i, set, target);
   }
-}
-
-/** @before vkCmdPushDescriptorSet* @safety */
-export function checkSetsBeforePush(
-  path: string,
-  layout: HandleRecord<'PipelineLayout'> | null,
-  set: number,
-  infoStruct?: At<string>,
-): void {
-  checkSetsBefore(set, givenLayout(layout, infoStruct), path);
 }

@@ -1,5 +1,5 @@
 // What a draw, a dispatch or a trace needs to be bound.
-import { DynamicState, ShaderStageFlags } from '../../../generated/enums.js';
+import { ShaderStageFlags } from '../../../generated/enums.js';
 import { throwUnlessAllowed } from '../../../runtime/allow.js';
 import { commandName } from '../../../runtime/api.js';
 import { broken, Fault } from '../../../runtime/fault.js';
@@ -13,8 +13,8 @@ import { checkBufferSets } from '../bind/descriptor-buffers.js';
 import { checkPipelineSuitsPass } from '../passes/pipeline-targets.js';
 import type { Recording } from '../recording.js';
 import { findIncompatibility } from './compatible-sets.js';
+import { checkStatesSet, rasterizes } from './dynamic-states.js';
 import { checkPatches } from './patches.js';
-import { checkLocationsGiven } from './sample-locations.js';
 import { checkUsedDescriptors, needImageLayouts } from './used-descriptors.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
@@ -74,7 +74,7 @@ function checkSets(commandBuffer: CommandBuffer, point: BindPoint, command: numb
 
 function checkGraphicsState(
   recording: Recording,
-  { vertexBindings, dynamicStates, discardsRasterization, unformattedReads }: PipelineInterface,
+  { vertexBindings, unformattedReads }: PipelineInterface,
   command: number,
 ): void {
   const missing = vertexBindings.find((binding) => binding < 32 && !(recording.vertexBuffers & (1 << binding)));
@@ -82,25 +82,8 @@ function checkGraphicsState(
     const problem = `the vertex shader reads from binding ${missing}, which has no buffer. ${adviceToBind(recording, 'bindVertexBuffers')}`;
     throw broken('', problem, vuid(command, 'None-04007'));
   }
-  if (unformattedReads !== 0) checkDrawnReads(recording, command);
-  if (discardsRasterization) return;
-  const lacksViewport =
-    !recording.hasViewport &&
-    (dynamicStates.has(DynamicState.VIEWPORT) || dynamicStates.has(DynamicState.VIEWPORT_WITH_COUNT));
-  const lacksScissor =
-    !recording.hasScissor &&
-    (dynamicStates.has(DynamicState.SCISSOR) || dynamicStates.has(DynamicState.SCISSOR_WITH_COUNT));
-  if (!lacksViewport && !lacksScissor) return;
-  const [state, rule] = lacksViewport ? ['Viewport', 'None-07831'] : ['Scissor', 'None-07832'];
-  const withCount = dynamicStates.has(
-    lacksViewport ? DynamicState.VIEWPORT_WITH_COUNT : DynamicState.SCISSOR_WITH_COUNT,
-  );
-  const problem = `the pipeline's ${state.toLowerCase()} is dynamic, but was never set. Call set${state}${withCount ? 'WithCount' : ''} first`;
-  throw broken(
-    '',
-    problem,
-    vuid(command, withCount ? (lacksViewport ? 'viewportCount-03417' : 'scissorCount-03418') : rule),
-  );
+  if (unformattedReads === 0 || (unformattedReads === ShaderStageFlags.FRAGMENT && !rasterizes(recording))) return;
+  throw unformattedRead('', "the pipeline's shader ", commandName(command));
 }
 
 function checkState(commandBuffer: CommandBuffer, point: BindPoint, command: number): void {
@@ -108,10 +91,9 @@ function checkState(commandBuffer: CommandBuffer, point: BindPoint, command: num
   const recording = state.recording!;
   if (!point.isPipelineChecked) {
     const { features } = state.pool.device;
-    // With these, a secondary buffer takes over state from its primary.
+    // With this feature, a secondary buffer takes over what is bound from its primary.
     if (state.isSecondary && features.has('commandBufferInheritance')) return;
-    if (state.isSecondary && features.has('inheritedViewportScissor2D'))
-      recording.hasViewport = recording.hasScissor = true;
+
     if (!point.canRun) {
       const forShaders = point === recording.compute ? 'None-10743' : 'None-08684';
       const rule = features.has('shaderObject') && point !== recording.rayTracing ? forShaders : 'None-08606';
@@ -124,7 +106,7 @@ function checkState(commandBuffer: CommandBuffer, point: BindPoint, command: num
         checkPipelineSuitsPass(commandBuffer, point.pipeline, command);
       }
       checkPatches(recording, command);
-      checkLocationsGiven(recording, command);
+      if (!(state.isSecondary && features.has('inheritedViewportScissor2D'))) checkStatesSet(recording, command);
     }
     checkBufferSets(point, command);
     point.isPipelineChecked = true;
@@ -159,11 +141,4 @@ export function checkDispatch(commandBuffer: CommandBuffer, command: number): vo
 export function checkTrace(commandBuffer: CommandBuffer, command: number): void {
   const point = commandBuffer.state.recording!.rayTracing;
   if (!point.isChecked) checkBound(commandBuffer, point, command);
-}
-
-export function checkDrawnReads({ graphics, isDiscarding }: Recording, command: number): void {
-  const { unformattedReads, discardsRasterization } = graphics.pipeline!;
-  const discards = graphics.hasDynamic(DynamicState.RASTERIZER_DISCARD_ENABLE) ? isDiscarding : discardsRasterization;
-  if (discards && unformattedReads === ShaderStageFlags.FRAGMENT) return;
-  throw unformattedRead('', "the pipeline's shader ", commandName(command));
 }

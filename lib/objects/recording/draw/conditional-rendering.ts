@@ -2,7 +2,6 @@
 import { broken } from '../../../runtime/fault.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { isSharedWithNative } from '../../../runtime/values/handles.js';
-import { bufferRules, checkBufferRange } from '../../resources/buffer-range.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
@@ -21,13 +20,4 @@ export function checkConditionEnded(commandBuffer: CommandBuffer): void {
   if (!commandBuffer.state.recording!.isConditional || isSharedWithNative(commandBuffer)) return;
   const problem = 'conditional rendering is active. Call endConditionalRenderingEXT first';
   throw broken('', problem, 'VUID-vkEndCommandBuffer-None-01978');
-}
-
-type Buffer = HandleRecord<'Buffer'>;
-
-const CONDITION = bufferRules('buffer', 'buffer-01981', 'offset-01983');
-
-/** @before vkCmdBeginConditionalRenderingEXT @safety */
-export function checkCondition(owner: string, buffer: Buffer, offset: number): void {
-  checkBufferRange(buffer, offset, 4, owner, CONDITION);
 }

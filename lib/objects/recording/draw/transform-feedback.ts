@@ -6,25 +6,10 @@ import type { HandleRecord } from '../../../runtime/record.js';
 import { isSharedWithNative } from '../../../runtime/values/handles.js';
 import { sizeIn } from '../../../runtime/values/numbers.js';
 import { brokenIn } from '../../device/mistakes.js';
-import { propertiesOf } from '../../device/properties.js';
-import { bufferRules, checkBufferRange, unlessWhole } from '../../resources/buffer-range.js';
-import { bitsFrom, pastLimit } from '../bind/slots.js';
+import { checkRangeEnd } from '../../resources/buffer-range.js';
+import { bitsFrom } from '../bind-point.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
-function checkSlots({ state }: CommandBuffer, name: string, first: number, count: number, vuid: string): void {
-  const limit = propertiesOf(
-    state.pool.device,
-    'PhysicalDeviceTransformFeedbackPropertiesEXT',
-  ).maxTransformFeedbackBuffers;
-  if (first + count > limit) throw pastLimit(name, first, count, limit, vuid);
-}
-
-/** @before vkCmdBindTransformFeedbackBuffersEXT @safety */
-export function checkFeedbackSlots(commandBuffer: CommandBuffer, firstBinding: number, bindingCount: number): void {
-  const vuid = 'VUID-vkCmdBindTransformFeedbackBuffersEXT-firstBinding-02357';
-  checkSlots(commandBuffer, 'firstBinding', firstBinding, bindingCount, vuid);
-}
 
 /** @after vkCmdBindTransformFeedbackBuffers* @safety */
 export function noteFeedbackBuffers(commandBuffer: CommandBuffer, firstBinding: number, bindingCount: number): void {
@@ -34,16 +19,10 @@ export function noteFeedbackBuffers(commandBuffer: CommandBuffer, firstBinding: 
 /** @before vkCmdBeginTransformFeedbackEXT vkCmdEndTransformFeedbackEXT @safety */
 export function checkCounterSlots(
   commandBuffer: CommandBuffer,
-  command: number,
   firstCounterBuffer: number,
   counterBufferCount: number,
   counterBuffers: ArrayAt<HandleRecord<'Buffer'> | null>,
 ): void {
-  const isBegin = command === vkCmdBeginTransformFeedbackEXT;
-  const vuid = isBegin
-    ? 'VUID-vkCmdBeginTransformFeedbackEXT-firstCounter-02369'
-    : 'VUID-vkCmdEndTransformFeedbackEXT-firstCounterBuffer-02377';
-  checkSlots(commandBuffer, 'firstCounterBuffer', firstCounterBuffer, counterBufferCount, vuid);
   if (counterBuffers === 0) return;
   for (let i = 0; i < counterBufferCount; i++) {
     const binding = firstCounterBuffer + i;
@@ -54,16 +33,7 @@ export function checkCounterSlots(
   }
 }
 
-/** @before vkCmdDrawIndirectByteCountEXT @safety */
-export function checkVertexStride(vertexStride: number): void {
-  if (vertexStride > 0) return;
-  const problem = 'is 0. Give the bytes that were captured for each vertex';
-  throw broken('vertexStride', problem, 'VUID-vkCmdDrawIndirectByteCountEXT-vertexStride-02289');
-}
-
 type Buffer = HandleRecord<'Buffer'>;
-
-const FEEDBACK = bufferRules('buffers', 'pBuffers-02364', 'pOffsets-02363', 'pOffsets-02358');
 
 /** @before vkCmdBindTransformFeedbackBuffersEXT @safety */
 export function checkFeedbackRanges(
@@ -73,10 +43,9 @@ export function checkFeedbackRanges(
   offsets: ArrayAt<number>,
   sizes: ArrayAt<number>,
 ): void {
-  for (let i = 0; i < bindingCount; i++) {
-    const size = sizes === 0 ? 0 : unlessWhole(sizeIn(sizes, i));
-    checkBufferRange(recordIn(buffers, i), sizeIn(offsets, i), size, owner, FEEDBACK, i);
-  }
+  if (sizes === 0) return;
+  for (let i = 0; i < bindingCount; i++)
+    checkRangeEnd(recordIn(buffers, i), sizeIn(offsets, i), sizeIn(sizes, i), owner, 'pOffsets-02363', 'buffers', i);
 }
 
 /** @before vkCmdBeginTransformFeedbackEXT vkCmdEndTransformFeedbackEXT @safety */

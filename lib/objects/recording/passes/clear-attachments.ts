@@ -1,4 +1,3 @@
-import { ATTACHMENT_UNUSED } from '../../../generated/constants.js';
 import { ImageAspectFlags } from '../../../generated/enums.js';
 import type { ArrayAt, At } from '../../../runtime/arena.js';
 import { broken } from '../../../runtime/fault.js';
@@ -16,8 +15,8 @@ export function checkClearedAttachment(
 ): void {
   const { colorCount } = commandBuffer.state.pass;
   if (!(aspectMask & ImageAspectFlags.COLOR) || colorAttachment < colorCount) return;
-  // Earlier versions of Vulkan allowed an unused one.
-  if (colorAttachment === ATTACHMENT_UNUSED || isSharedWithNative(commandBuffer)) return;
+
+  if (isSharedWithNative(commandBuffer)) return;
   const problem = `is ${colorAttachment}, but the subpass has ${colorCount} color attachments. Give an index into those`;
   throw broken('colorAttachment', problem, 'VUID-vkCmdClearAttachments-aspectMask-07271');
 }
@@ -31,8 +30,6 @@ export function checkClearedRect(
   baseArrayLayer: number,
   layerCount: number,
 ): void {
-  if (layerCount === 0)
-    throw broken('layerCount', 'is 0. Make it 1 or more', 'VUID-vkCmdClearAttachments-layerCount-01934');
   const { width, height, layers } = commandBuffer.state.pass;
   const fits = isInside(rect, width, height);
   if ((fits && baseArrayLayer + layerCount <= layers) || isSharedWithNative(commandBuffer)) return;
@@ -54,7 +51,7 @@ export function noteClearedAttachment(
   colorAttachment: number,
 ): void {
   const cleared = clearedInCallersPass(commandBuffer);
-  if (cleared !== null && aspectMask & ImageAspectFlags.COLOR && colorAttachment !== ATTACHMENT_UNUSED)
+  if (cleared !== null && aspectMask & ImageAspectFlags.COLOR)
     cleared.colorCount = Math.max(cleared.colorCount, colorAttachment + 1);
 }
 

@@ -6,7 +6,6 @@ import type { HandleRecord } from '../../../runtime/record.js';
 import { hasChain } from '../../../runtime/values/chains.js';
 import {
   cannotBeDrawnTo,
-  checkColorCount,
   DEPTH_PLACE,
   FIRST_COLOR,
   layersFor,
@@ -128,7 +127,6 @@ function checkAttachment(
 
 /** @before vkCmdBeginRendering @safety */
 export function checkRendering(
-  commandBuffer: HandleRecord<'CommandBuffer'>,
   renderingInfo: At<'RenderingInfo'>,
   layerCount: number,
   viewMask: number,
@@ -137,14 +135,6 @@ export function checkRendering(
   depthAttachment: AttachmentInfo | 0,
   stencilAttachment: AttachmentInfo | 0,
 ): void {
-  checkColorCount(
-    commandBuffer,
-    colorAttachmentCount,
-    'renderingInfo.colorAttachments',
-    'VUID-VkRenderingInfo-colorAttachmentCount-06106',
-  );
-  if (layerCount === 0 && viewMask === 0)
-    throw broken('renderingInfo.layerCount', 'is 0. Leave it out, for 1', 'VUID-VkRenderingInfo-viewMask-06069');
   const layers = layersFor(viewMask, layerCount);
   for (let i = 0; i < colorAttachmentCount; i++)
     checkAttachment(renderingInfo, Attachment.element(colorAttachments, i), layers, 'colorAttachments', i);

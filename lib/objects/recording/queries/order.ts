@@ -22,7 +22,7 @@ function phasesOf({ state }: CommandBuffer, pool: QueryPool): Uint8Array {
   return phases;
 }
 
-/** One that was begun by mistake still needs its end. */
+/** One that is active still needs its end. */
 function noteMayBeWritten(phases: Uint8Array, first: number = 0, count: number = phases.length): void {
   const end = Math.min(first + count, phases.length);
   for (let query = first; query < end; query++) if (phases[query] !== ACTIVE) phases[query] = MAY_BE_WRITTEN;

@@ -1,47 +1,20 @@
-// The CPU drivers do not look at the memory or the range of a barrier, so interfaces that get them wrong work there.
+// The CPU drivers do not look at the range of a barrier, so programs that get it wrong work there.
 import { ImageCreateFlags } from '../../../generated/enums.js';
 import { vkCmdPipelineBarrier, vkCmdWaitEvents, vkTransitionImageLayout } from '../../../generated/ids.js';
-import {
-  BufferMemoryBarrier2Reader,
-  DependencyInfoReader,
-  ImageMemoryBarrier2Reader,
-} from '../../../generated/readers.js';
+import { DependencyInfoReader, ImageMemoryBarrier2Reader } from '../../../generated/readers.js';
 import type { At } from '../../../runtime/arena.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { hasChain } from '../../../runtime/values/chains.js';
-import { bufferMistake, bufferRules, isUsable, unlessWhole } from '../../resources/buffer-range.js';
+import { hasFeature } from '../../device/stated-facts.js';
 import { checkBarrierLocations } from '../../resources/sample-locations.js';
-import { rangeMistake, unboundMistake, type RangeRules } from '../../resources/subresources.js';
+import { checkLayers, type LayerRules } from '../../resources/subresources.js';
 
 function isFirstForm(command: number): boolean {
   return command === vkCmdPipelineBarrier || command === vkCmdWaitEvents;
 }
 
-const OF_BUFFER = bufferRules("a barrier's buffer", 'buffer-01931', 'size-01189', 'offset-01187');
-
-/**
- * @before vkCmdPipelineBarrier.bufferMemoryBarriers vkCmdPipelineBarrier2.bufferMemoryBarriers
- * vkCmdWaitEvents.bufferMemoryBarriers vkCmdSetEvent2.bufferMemoryBarriers @safety
- */
-export function checkBufferBarrier(
-  command: number,
-  buffer: HandleRecord<'Buffer'>,
-  offset: number,
-  size: number,
-): void {
-  if (isUsable(buffer, offset + unlessWhole(size))) return;
-  const owner = isFirstForm(command) ? 'VkBufferMemoryBarrier' : 'VkBufferMemoryBarrier2';
-  const mistake = bufferMistake(buffer, offset, unlessWhole(size), owner, OF_BUFFER);
-  if (mistake !== undefined) throw mistake;
-}
-
-const OF_IMAGE: RangeRules = {
-  firstLevel: 'subresourceRange-01486',
-  levels: 'subresourceRange-01724',
-  firstLayer: 'subresourceRange-01488',
-  layers: 'subresourceRange-01725',
-};
-const OF_SLICES: RangeRules = { ...OF_IMAGE, firstLayer: 'maintenance9-10798', layers: 'maintenance9-10800' };
+const OF_IMAGE: LayerRules = ['subresourceRange-01488', 'subresourceRange-01725'];
+const OF_SLICES: LayerRules = ['maintenance9-10798', 'maintenance9-10800'];
 
 /**
  * @before vkCmdPipelineBarrier.imageMemoryBarriers vkCmdPipelineBarrier2.imageMemoryBarriers
@@ -60,22 +33,19 @@ export function checkImageBarrier(
       : isFirstForm(command)
         ? 'VkImageMemoryBarrier'
         : 'VkImageMemoryBarrier2';
-  const { isBound, flags, mipLevels, arrayLayers, depth } = image.state;
-  const mistake = !isBound
-    ? unboundMistake(image, "a barrier's image", owner, 'image-01932')
-    : flags & ImageCreateFlags._2D_ARRAY_COMPATIBLE
-      ? rangeMistake(subresourceRange, mipLevels, Math.max(depth, arrayLayers), 'subresourceRange', owner, OF_SLICES)
-      : rangeMistake(subresourceRange, mipLevels, arrayLayers, 'subresourceRange', owner, OF_IMAGE);
-  if (mistake !== undefined) throw mistake;
+  const { flags, arrayLayers, depth } = image.state;
+  const hasSlices = (flags & ImageCreateFlags._2D_ARRAY_COMPATIBLE) !== 0 && hasFeature('maintenance9');
+  checkLayers(
+    subresourceRange,
+    hasSlices ? depth : arrayLayers,
+    'subresourceRange',
+    owner,
+    hasSlices ? OF_SLICES : OF_IMAGE,
+  );
 }
 
 /** @before vkCmdWaitEvents2.dependencyInfos @safety */
 export function checkAwaitedBarriers(command: number, element: At<'DependencyInfo'>): void {
-  for (let i = 0; i < DependencyInfoReader.bufferMemoryBarrierCount(element); i++) {
-    const Barrier = BufferMemoryBarrier2Reader;
-    const barrier = Barrier.element(DependencyInfoReader.bufferMemoryBarriers(element), i);
-    checkBufferBarrier(command, Barrier.buffer(barrier), Barrier.offset(barrier), Barrier.size(barrier));
-  }
   for (let i = 0; i < DependencyInfoReader.imageMemoryBarrierCount(element); i++) {
     const Barrier = ImageMemoryBarrier2Reader;
     const barrier = Barrier.element(DependencyInfoReader.imageMemoryBarriers(element), i);

@@ -5,28 +5,23 @@ import {
   vkCmdCopyImageToBuffer2,
 } from '../../../generated/ids.js';
 import { Extent3DReader, ImageSubresourceLayersReader, Offset3DReader } from '../../../generated/readers.js';
+import { throwUnlessAllowed } from '../../../runtime/allow.js';
 import type { At } from '../../../runtime/arena.js';
-import { broken, type Fault } from '../../../runtime/fault.js';
+import { type Fault } from '../../../runtime/fault.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { hasChain } from '../../../runtime/values/chains.js';
 import { brokenIn } from '../../device/mistakes.js';
-import { bufferRules, checkBufferRange } from '../../resources/buffer-range.js';
+import { checkRangeEnd } from '../../resources/buffer-range.js';
 import { checkAxis, checkSubresource, layerCountOf, type RegionRules } from '../../resources/image-region.js';
 import type { ImageState } from '../../resources/image.js';
 import { spanOf, type Block } from '../../tracking/formats.js';
 
 const Layers = ImageSubresourceLayersReader;
 
-function regionRules(
-  image: string,
-  bound: string,
-  x = 'imageSubresource-07971',
-  y = 'imageSubresource-07972',
-): RegionRules {
+function regionRules(image: string, x = 'imageSubresource-07971', y = 'imageSubresource-07972'): RegionRules {
   return {
     image,
     subresource: 'imageSubresource',
-    bound,
     level: 'imageSubresource-07967',
     layers: 'imageSubresource-07968',
     aspect: 'imageSubresource-09105',
@@ -34,12 +29,10 @@ function regionRules(
   };
 }
 
-const TO_IMAGE = regionRules('dstImage', 'dstImage-07966');
-const TO_IMAGE_2 = regionRules('dstImage', 'dstImage-07966', 'pRegions-06223', 'pRegions-06224');
-const FROM_IMAGE = regionRules('srcImage', 'srcImage-07966');
-const FROM_IMAGE_2 = regionRules('srcImage', 'srcImage-07966', 'imageOffset-00197', 'imageOffset-00198');
-const FROM_BUFFER = bufferRules('srcBuffer', 'srcBuffer-00176', 'pRegions-00171');
-const TO_BUFFER = bufferRules('dstBuffer', 'dstBuffer-00192', 'pRegions-00183');
+const TO_IMAGE = regionRules('dstImage');
+const TO_IMAGE_2 = regionRules('dstImage', 'pRegions-06223', 'pRegions-06224');
+const FROM_IMAGE = regionRules('srcImage');
+const FROM_IMAGE_2 = regionRules('srcImage', 'imageOffset-00197', 'imageOffset-00198');
 
 function rulesOf(command: number): RegionRules {
   if (command === vkCmdCopyBufferToImage) return TO_IMAGE;
@@ -64,23 +57,9 @@ function checkBox(
   checkAxis(2, z, z + Extent3DReader.depth(extent), image, level, block, owner, rules);
 }
 
-function multisampled(samples: number, owner: string, rules: RegionRules): Fault {
-  const problem = `uses ${rules.image}, which has ${samples} samples. Copy an image of one sample, such as its resolve`;
-  return brokenIn(owner, rules.image === 'dstImage' ? 'dstImage-07973' : 'srcImage-07973', '', problem);
-}
-
-function severalAspects(isSecondForm: boolean): Fault {
-  const vuid = isSecondForm ? 'VUID-VkBufferImageCopy2-aspectMask-09103' : 'VUID-VkBufferImageCopy-aspectMask-09103';
-  return broken('imageSubresource.aspectMask', 'has several aspects. Give each a region of its own', vuid);
-}
-
-/** Either is 0 when it is left out, and then some drivers copy nothing. */
-function emptyRegion(layers: number, isSecondForm: boolean): Fault {
-  const problem = 'is 0, so nothing may be copied. Make it 1 or more';
-  if (layers === 0)
-    return broken('imageSubresource.layerCount', problem, 'VUID-VkImageSubresourceLayers-layerCount-01700');
-  const vuid = isSecondForm ? 'VUID-VkBufferImageCopy2-imageExtent-06661' : 'VUID-VkBufferImageCopy-imageExtent-06661';
-  return broken('imageExtent.depth', problem, vuid);
+function unaligned(offset: number, { bytes }: Block, owner: string, { image }: RegionRules): Fault {
+  const problem = `is ${offset}. Make it a multiple of the size of the image's texels, ${bytes}`;
+  return brokenIn(owner, image === 'dstImage' ? 'dstImage-07975' : 'srcImage-07975', 'bufferOffset', problem);
 }
 
 /**
@@ -106,17 +85,17 @@ export function checkBufferImageCopy(
   const { state } = image;
   const rules = rulesOf(command);
   const isSecondForm = command === vkCmdCopyBufferToImage2 || command === vkCmdCopyImageToBuffer2;
-  const mask = Layers.aspectMask(imageSubresource);
-  if (mask & (mask - 1)) throw severalAspects(isSecondForm);
+
   const block = checkSubresource(image, imageSubresource, owner, rules);
-  if (state.samples > 1) throw multisampled(state.samples, owner, rules);
+  if (bufferOffset % block.bytes > 0 && state.colorBlock !== undefined)
+    throwUnlessAllowed(unaligned(bufferOffset, block, owner, rules));
   // A chained transform rotates the region.
   if (isSecondForm && hasChain(element)) return;
   checkBox(state, Layers.mipLevel(imageSubresource), block, imageOffset, imageExtent, owner, rules);
   const layers = layerCountOf(state, imageSubresource);
   const span = spanOf(block, imageExtent, layers, bufferRowLength, bufferImageHeight);
-  checkBufferRange((srcBuffer ?? dstBuffer)!, bufferOffset, span, owner, srcBuffer ? FROM_BUFFER : TO_BUFFER);
-  if (layers === 0 || Extent3DReader.depth(imageExtent) === 0) throw emptyRegion(layers, isSecondForm);
+  if (srcBuffer) checkRangeEnd(srcBuffer, bufferOffset, span, owner, 'pRegions-00171', 'srcBuffer');
+  else checkRangeEnd(dstBuffer!, bufferOffset, span, owner, 'pRegions-00183', 'dstBuffer');
 }
 
 /** @before vkCopyMemoryToImage.regions vkCopyImageToMemory.regions @safety */

@@ -1,12 +1,11 @@
 // The formats that blits and resolves convert between. A GPU's driver does these by drawing into the target.
-import { Format, FormatFeatureFlags } from '../../../generated/enums.js';
+import { Format } from '../../../generated/enums.js';
 import { ResolveImageModeInfoKHRReader } from '../../../generated/readers.js';
 import type { At } from '../../../runtime/arena.js';
 import { broken } from '../../../runtime/fault.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { deviceState } from '../../device/device.js';
 import { brokenIn } from '../../device/mistakes.js';
-import { lacksFeature } from '../../device/properties.js';
 import { hasDepthOrStencil } from '../../tracking/formats.js';
 
 type Image = HandleRecord<'Image'>;
@@ -18,9 +17,6 @@ export function checkBlitFormats(owner: string, path: string, srcImage: Image, d
     const problem = `is of ${Format[to]}, and srcImage of ${Format[from]}. Convert between depth and colour in a shader`;
     throw brokenIn(owner, 'srcImage-00231', `${path}dstImage`, problem);
   }
-  if (!lacksFeature(deviceState(dstImage), to, FormatFeatureFlags.BLIT_DST)) return;
-  const problem = `is of ${Format[to]}, which lacks BLIT_DST. Copy to it instead, or choose a format with getFormatProperties`;
-  throw brokenIn(owner, 'dstImage-02000', `${path}dstImage`, problem);
 }
 
 /** @before vkCmdResolveImage vkCmdResolveImage2 @safety */

@@ -2,8 +2,9 @@ import { Format, ImageType } from '../../../generated/enums.js';
 import { vkCmdBlitImage, vkCmdResolveImage, vkCopyImageToImage } from '../../../generated/ids.js';
 import { Extent3DReader, ImageSubresourceLayersReader, Offset3DReader } from '../../../generated/readers.js';
 import type { ArrayAt, At } from '../../../runtime/arena.js';
-import { broken, type Fault } from '../../../runtime/fault.js';
+import { type Fault } from '../../../runtime/fault.js';
 import type { HandleRecord } from '../../../runtime/record.js';
+import { getInt32, getUint32 } from '../../../runtime/values/numbers.js';
 import { brokenIn } from '../../device/mistakes.js';
 import { checkAxis, checkSubresource, layerCountOf, type RegionRules } from '../../resources/image-region.js';
 import type { ImageState } from '../../resources/image.js';
@@ -16,25 +17,25 @@ const Layers = ImageSubresourceLayersReader;
 
 function side(
   end: 'src' | 'dst',
-  bound: string,
+
   level: string,
   layers: string,
   aspect: string,
   ...axes: RegionRules['axes']
 ): RegionRules {
-  return { image: `${end}Image`, subresource: `${end}Subresource`, bound, level, layers, aspect, axes };
+  return { image: `${end}Image`, subresource: `${end}Subresource`, level, layers, aspect, axes };
 }
 
 // prettier-ignore
 const [COPY_SRC, COPY_DST, HOST_SRC, HOST_DST, RESOLVE_SRC, RESOLVE_DST, BLIT_SRC, BLIT_DST] = [
-  side('src', 'srcImage-07966', 'srcSubresource-07967', 'srcSubresource-07968', 'aspectMask-00142', 'srcOffset-00144', 'srcOffset-00145', 'srcOffset-00147'),
-  side('dst', 'dstImage-07966', 'dstSubresource-07967', 'dstSubresource-07968', 'aspectMask-00143', 'dstOffset-00150', 'dstOffset-00151', 'dstOffset-00153'),
-  side('src', 'srcImage-07966', 'srcSubresource-07967', 'srcSubresource-07968', 'srcSubresource-09105', 'srcSubresource-07971', 'srcSubresource-07972', 'srcOffset-09104'),
-  side('dst', 'dstImage-07966', 'dstSubresource-07967', 'dstSubresource-07968', 'dstSubresource-09105', 'dstSubresource-07971', 'dstSubresource-07972', 'dstOffset-09104'),
-  side('src', 'srcImage-00256', 'srcSubresource-01709', 'srcSubresource-01711', 'srcSubresource-11800', 'srcOffset-00269', 'srcOffset-00270', 'srcOffset-00272'),
-  side('dst', 'dstImage-00258', 'dstSubresource-01710', 'dstSubresource-01712', 'dstSubresource-11801', 'dstOffset-00274', 'dstOffset-00275', 'dstOffset-00277'),
-  side('src', 'srcImage-00220', 'srcSubresource-01705', 'srcSubresource-01707', 'aspectMask-00241', 'srcOffset-00243', 'srcOffset-00244', 'srcOffset-00246'),
-  side('dst', 'dstImage-00225', 'dstSubresource-01706', 'dstSubresource-01708', 'aspectMask-00242', 'dstOffset-00248', 'dstOffset-00249', 'dstOffset-00251'),
+  side('src', 'srcSubresource-07967', 'srcSubresource-07968', 'aspectMask-00142', 'srcOffset-00144', 'srcOffset-00145', 'srcOffset-00147'),
+  side('dst', 'dstSubresource-07967', 'dstSubresource-07968', 'aspectMask-00143', 'dstOffset-00150', 'dstOffset-00151', 'dstOffset-00153'),
+  side('src', 'srcSubresource-07967', 'srcSubresource-07968', 'srcSubresource-09105', 'srcSubresource-07971', 'srcSubresource-07972', 'srcOffset-09104'),
+  side('dst', 'dstSubresource-07967', 'dstSubresource-07968', 'dstSubresource-09105', 'dstSubresource-07971', 'dstSubresource-07972', 'dstOffset-09104'),
+  side('src', 'srcSubresource-01709', 'srcSubresource-01711', 'srcSubresource-11800', 'srcOffset-00269', 'srcOffset-00270', 'srcOffset-00272'),
+  side('dst', 'dstSubresource-01710', 'dstSubresource-01712', 'dstSubresource-11801', 'dstOffset-00274', 'dstOffset-00275', 'dstOffset-00277'),
+  side('src', 'srcSubresource-01705', 'srcSubresource-01707', 'aspectMask-00241', 'srcOffset-00243', 'srcOffset-00244', 'srcOffset-00246'),
+  side('dst', 'dstSubresource-01706', 'dstSubresource-01708', 'aspectMask-00242', 'dstOffset-00248', 'dstOffset-00249', 'dstOffset-00251'),
 ];
 
 /** Checks a box in one image. `extent` counts the texels of the source, whose blocks are `unit`. */
@@ -50,31 +51,20 @@ function checkBox(
   rules: RegionRules,
 ): void {
   const level = Layers.mipLevel(subresource);
-  const x = Offset3DReader.x(offset);
-  const y = Offset3DReader.y(offset);
-  const z = Offset3DReader.z(offset);
-  checkAxis(0, x, x + scaled(Extent3DReader.width(extent), unit.width, block.width), image, level, block, owner, rules);
-  checkAxis(
-    1,
-    y,
-    y + scaled(Extent3DReader.height(extent), unit.height, block.height),
-    image,
-    level,
-    block,
-    owner,
-    rules,
-  );
-  if (hasDepth)
+  for (let axis = 0; axis < (hasDepth ? 3 : 2); axis++) {
+    const side = axis === 0 ? 'width' : axis === 1 ? 'height' : 'depth';
+    const start = getInt32(offset + axis * 4);
     checkAxis(
-      2,
-      z,
-      z + scaled(Extent3DReader.depth(extent), unit.depth, block.depth),
+      axis,
+      start,
+      start + scaled(getUint32(extent + axis * 4), unit[side], block[side]),
       image,
       level,
       block,
       owner,
       rules,
     );
+  }
 }
 
 function scaled(texels: number, from: number, to: number): number {
@@ -99,21 +89,11 @@ function otherCounts(from: number, to: number, owner: string, rule: string): Fau
   return brokenIn(owner, rule, '', `takes ${from} layers or slices, and writes ${to}. Make them equal`);
 }
 
-function notFlat(image: ImageState, end: 'src' | 'dst', owner: string): Fault {
-  const rules = end === 'src' ? ['srcImage-01785', 'srcImage-01787'] : ['dstImage-01786', 'dstImage-01788'];
-  return brokenIn(
-    owner,
-    rules[image.type],
-    `${end}Offset.z`,
-    `must be 0, since ${end}Image is not 3D. Choose a layer with baseArrayLayer`,
-  );
-}
-
 /** The layers of an image that is not 3D stand for the slices of one that is. */
 function checkSlices(src: ImageState, dst: ImageState, from: number, to: number, depth: number, owner: string): void {
   const { _1D, _2D, _3D } = ImageType;
-  if (src.type !== _3D && dst.type !== _3D && depth > 1) {
-    const rule = src.type === _1D ? 'srcImage-01785' : dst.type === _1D ? 'srcImage-10907' : 'srcImage-01790';
+  if (src.type === _2D && dst.type !== _3D && depth > 1) {
+    const rule = dst.type === _1D ? 'srcImage-10907' : 'srcImage-01790';
     throw brokenIn(owner, rule, 'extent.depth', `is ${depth}, but neither image is 3D. Make it 1, and use layerCount`);
   }
   if (src.type === dst.type && from !== to) throw otherCounts(from, to, owner, 'srcImage-08793');
@@ -142,8 +122,7 @@ export function checkImageCopy(
       throw otherSizes(src, dst, owner, 'srcImage-01548');
   }
   if (src.samples !== dst.samples) throw otherSamples(src, dst, owner, 'srcImage-00136');
-  if (src.type !== ImageType._3D && Offset3DReader.z(srcOffset) !== 0) throw notFlat(src, 'src', owner);
-  if (dst.type !== ImageType._3D && Offset3DReader.z(dstOffset) !== 0) throw notFlat(dst, 'dst', owner);
+
   checkSlices(
     src,
     dst,
@@ -230,13 +209,7 @@ export function checkBlit(
   checkCorners(dstImage, dstSubresource, dstOffsets, owner, BLIT_DST);
   const taken = layerCountOf(srcImage.state, srcSubresource);
   const written = layerCountOf(dstImage.state, dstSubresource);
-  // SwiftShader counts the layers of the target, and 0 wraps round.
-  if (written === 0 && taken > 0)
-    throw broken(
-      'dstSubresource.layerCount',
-      'is 0. Make it 1 or more',
-      'VUID-VkImageSubresourceLayers-layerCount-01700',
-    );
+
   if (taken === written || srcImage.state.type === ImageType._3D || dstImage.state.type === ImageType._3D) return;
   throw otherCounts(taken, written, command === vkCmdBlitImage ? 'VkImageBlit' : 'VkImageBlit2', 'layerCount-08800');
 }

@@ -25,8 +25,8 @@ import type { HandleRecord } from '../../../runtime/record.js';
 import { deviceOf, deviceState } from '../../device/device.js';
 import { brokenIn, missingAddress } from '../../device/mistakes.js';
 import { featuresOf } from '../../device/properties.js';
+import { hasMemory } from '../../device/stated-facts.js';
 import { instanceState } from '../../instance/instance.js';
-import { bufferRules, checkBufferRange } from '../../resources/buffer-range.js';
 
 type BuildInfo = At<'AccelerationStructureBuildGeometryInfoKHR'>;
 type GeometryAt = At<'AccelerationStructureGeometryKHR'>;
@@ -37,7 +37,6 @@ const [Geometry, Data] = [AccelerationStructureGeometryKHRReader, AccelerationSt
 const Triangles = AccelerationStructureGeometryTrianglesDataKHRReader;
 const { TRIANGLES_KHR, AABBS_KHR, INSTANCES_KHR } = GeometryTypeKHR;
 const OWNER = 'vkCmdBuildAccelerationStructuresKHR';
-const STORAGE = bufferRules("dstAccelerationStructure's buffer", 'pInfos-03707', 'pInfos-03707');
 
 /**
  * @before vkCmdBuildAccelerationStructuresKHR.infos vkCmdBuildAccelerationStructuresIndirectKHR.infos
@@ -57,7 +56,13 @@ export function checkStructures(
     throw brokenIn(owner, 'pInfos-04630', 'srcAccelerationStructure', problem);
   }
   const { buffer } = dstAccelerationStructure.state;
-  if (buffer !== null && command !== vkBuildAccelerationStructuresKHR) checkBufferRange(buffer, 0, 0, owner, STORAGE);
+  if (buffer === null || command === vkBuildAccelerationStructuresKHR || hasMemory(buffer)) return;
+  throw brokenIn(
+    owner,
+    'pInfos-03707',
+    'dstAccelerationStructure',
+    'lies in a buffer that has no memory. Bind some first',
+  );
 }
 
 function noAddress(path: string, rule: string, otherFix = ''): Fault {

@@ -6,6 +6,7 @@ import {
   BindImagePlaneMemoryInfoReader,
   ImagePlaneMemoryRequirementsInfoReader,
 } from '../../../generated/readers.js';
+import type { MemoryRequirements } from '../../../generated/structs.js';
 import { throwUnlessAllowed } from '../../../runtime/allow.js';
 import type { At } from '../../../runtime/arena.js';
 import { VulkanError } from '../../../runtime/errors.js';
@@ -13,14 +14,26 @@ import { broken } from '../../../runtime/fault.js';
 import { call, recordsOfKind } from '../../../runtime/frame.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { chainLinks } from '../../../runtime/values/chains.js';
+import { brokenIn } from '../../device/mistakes.js';
 import { lackedPlane, planesOf } from '../../tracking/formats.js';
 
 /** A CPU driver would read and write past the end of the allocation, in this process's heap. */
-function checkFits(needed: number, { state }: HandleRecord<'DeviceMemory'>, offset: number, vuid: string): void {
+function checkFits(
+  { size, alignment }: MemoryRequirements,
+  { state }: HandleRecord<'DeviceMemory'>,
+  offset: number,
+  owner: string,
+  [forSize, forOffset]: readonly [string, string],
+): void {
   // Tile memory has requirements of its own.
-  if (offset + needed <= state.size || state.isTileMemory) return;
-  const problem = `has ${state.size} bytes, but ${needed} are needed from offset ${offset}`;
-  throw broken('memory', `${problem}. Allocate the size in the memory requirements`, vuid);
+  if (state.isTileMemory) return;
+  if (offset + Number(size) > state.size) {
+    const problem = `has ${state.size} bytes, but ${size} are needed from offset ${offset}`;
+    throw brokenIn(owner, forSize, 'memory', `${problem}. Allocate the size in the memory requirements`);
+  }
+  if (offset % Number(alignment) === 0 || !call.safety) return;
+  const problem = `is ${offset}. Make it a multiple of the alignment in the memory requirements, ${alignment}`;
+  throwUnlessAllowed(brokenIn(owner, forOffset, 'memoryOffset', problem));
 }
 
 /** @before vkBindBufferMemory vkBindBufferMemory2.bindInfos */
@@ -31,20 +44,9 @@ export function checkBufferFits(
   memory: HandleRecord<'DeviceMemory'>,
   memoryOffset: number,
 ): void {
-  const { size, alignment } = device.object.getBufferMemoryRequirements(buffer.object);
-  const isFirstForm = command === vkBindBufferMemory;
-  checkFits(
-    size,
-    memory,
-    memoryOffset,
-    isFirstForm ? 'VUID-vkBindBufferMemory-None-10741' : 'VUID-VkBindBufferMemoryInfo-None-10741',
-  );
-  checkAligned(
-    alignment,
-    memory,
-    memoryOffset,
-    isFirstForm ? 'VUID-vkBindBufferMemory-None-10739' : 'VUID-VkBindBufferMemoryInfo-None-10739',
-  );
+  const owner = command === vkBindBufferMemory ? 'vkBindBufferMemory' : 'VkBindBufferMemoryInfo';
+  const needs = device.object.getBufferMemoryRequirements(buffer.object);
+  checkFits(needs, memory, memoryOffset, owner, ['None-10741', 'None-10739']);
 }
 
 /**
@@ -83,17 +85,6 @@ export function checkNotDisjoint(command: number, image: HandleRecord<'Image'>):
   throw broken('image', `is DISJOINT. Use the command that ends in 2, for each plane`, vuid);
 }
 
-function checkAligned(alignment: number, memory: HandleRecord<'DeviceMemory'>, offset: number, vuid: string): void {
-  if (offset % alignment === 0 || memory.state.isTileMemory || !call.safety) return;
-  throwUnlessAllowed(
-    broken(
-      'memoryOffset',
-      `is ${offset}. Make it a multiple of the alignment in the memory requirements, ${alignment}`,
-      vuid,
-    ),
-  );
-}
-
 /** @before vkBindImageMemory */
 export function checkImageFits(
   device: HandleRecord<'Device'>,
@@ -101,9 +92,8 @@ export function checkImageFits(
   memory: HandleRecord<'DeviceMemory'>,
   memoryOffset: number,
 ): void {
-  const { size, alignment } = device.object.getImageMemoryRequirements(image.object);
-  checkFits(size, memory, memoryOffset, 'VUID-vkBindImageMemory-None-10737');
-  checkAligned(alignment, memory, memoryOffset, 'VUID-vkBindImageMemory-None-10735');
+  const needs = device.object.getImageMemoryRequirements(image.object);
+  checkFits(needs, memory, memoryOffset, 'vkBindImageMemory', ['None-10737', 'None-10735']);
 }
 
 /** @before vkBindImageMemory2.bindInfos */
@@ -141,20 +131,15 @@ export function checkImageOrPlaneFits(
     isDisjoint && plane
       ? { ImagePlaneMemoryRequirementsInfo: { planeAspect: BindImagePlaneMemoryInfoReader.planeAspect(plane) } }
       : null;
-  const { size, alignment } = next
+  const needs = next
     ? device.object.getImageMemoryRequirements2({ image: image.object, next }).memoryRequirements
     : device.object.getImageMemoryRequirements(image.object);
   checkFits(
-    size,
+    needs,
     memory,
     memoryOffset,
-    next ? 'VUID-VkBindImageMemoryInfo-pNext-01621' : 'VUID-VkBindImageMemoryInfo-pNext-01617',
-  );
-  checkAligned(
-    alignment,
-    memory,
-    memoryOffset,
-    next ? 'VUID-VkBindImageMemoryInfo-pNext-01620' : 'VUID-VkBindImageMemoryInfo-pNext-01616',
+    'VkBindImageMemoryInfo',
+    next ? ['pNext-01621', 'pNext-01620'] : ['pNext-01617', 'pNext-01616'],
   );
 }
 

@@ -4,7 +4,7 @@ import { api } from '../../../runtime/api.js';
 import { startAwaiting, stopAwaiting } from '../../../runtime/events.js';
 import { addHold, removeHold } from '../../../runtime/lifetime.js';
 import { native } from '../../../runtime/native.js';
-import type { HandleRecord, Hold } from '../../../runtime/record.js';
+import type { HandleRecord } from '../../../runtime/record.js';
 import { deviceOf } from '../../device/device.js';
 
 declare module '../../../runtime/record.js' {
@@ -14,17 +14,9 @@ declare module '../../../runtime/record.js' {
 }
 
 /** An `ArrayBuffer` over mapped memory. If its memory is transferred out of reach, it holds the mapping open. */
-class View implements Hold {
+class View {
   buffer: ArrayBuffer | null = null;
   isReleased = false;
-
-  objectEnded(): void {
-    // The driver keeps the memory until the garbage collector has released the view.
-  }
-
-  pause(): void {
-    // Only JavaScript uses it.
-  }
 }
 
 /**
