@@ -472,19 +472,9 @@ import {
 import { checkAllocationCount, checkMemoryAllocation, noteMemory } from '../objects/resources/memory/device-memory.js';
 import { checkAwaitedBarriers, checkImageBarrier } from '../objects/recording/transfer/barriers.js';
 import { checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/submission/binary-semaphores.js';
-import {
-  checkBindingNumbers,
-  checkDynamicBufferCount,
-  checkPoolSize,
-  checkQueryPoolSize,
-  checkSetSizes,
-  denyHugeBindings,
-  lowerMaxSets,
-  renumberHugeBindings,
-} from '../objects/drivers/huge-counts.js';
+import { checkBindingNumbers, checkQueryPoolSize, checkSetSizes } from '../objects/drivers/huge-counts.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/recording/transfer/image-copies.js';
 import { checkBlitFormats, checkResolvedFormat } from '../objects/recording/transfer/conversions.js';
-import { checkBuffer, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
 import { checkBufferCopy } from '../objects/recording/transfer/buffers.js';
 import {
   checkBufferFits,
@@ -541,12 +531,12 @@ import {
   takePhasesOfSecondaries,
 } from '../objects/recording/queries/order.js';
 import { checkDependenciesAlive, noteUnseenUse } from '../objects/device/dependencies.js';
-import { checkDescribedImage, checkEvenSides, checkImage, checkImageLevels } from '../objects/resources/image-counts.js';
 import { checkDescribedLayoutQuery, checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
 import { checkDescribedSupport, checkImageSupport } from '../objects/resources/image-support.js';
 import { checkDescriptorLimits } from '../objects/descriptors/descriptor-limits.js';
 import { checkDeviceCanIdle } from '../objects/drivers/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/recording/draw/bound-state.js';
+import { checkEvenSides, checkImageLevels } from '../objects/resources/image-counts.js';
 import { checkEverySetGiven, checkPushConstantRanges, notePipelineLayout } from '../objects/descriptors/pipeline-layout.js';
 import { checkFamilyCanRun, checkSameFamily } from '../objects/recording/queue-families.js';
 import {
@@ -583,7 +573,7 @@ import { checkPassResolves, checkRenderingResolves } from '../objects/drivers/wh
 import { checkPipelineForQuery, notePushedStages } from '../objects/drivers/early-queries.js';
 import { checkPipelineKind, notePipelineBound } from '../objects/recording/bind/pipelines.js';
 import { checkPush, notePush } from '../objects/recording/bind/pushed-descriptors.js';
-import { checkPushConstants } from '../objects/recording/bind/push-constants.js';
+import { checkPushConstants, checkPushedStages } from '../objects/recording/bind/push-constants.js';
 import { checkPushedCount, checkPushedTypes, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/set-layout.js';
 import { checkPushedTemplateLayout, checkTemplatePush, noteTemplatePush } from '../objects/recording/bind/pushed-templates.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
@@ -668,6 +658,7 @@ import {
   checkStatedWriteDescriptorSet,
 } from './stated-checks.js';
 import { checkTemplateLayout, checkTemplateUpdate, noteTemplate, noteTemplateUpdate, readTemplate } from '../objects/descriptors/templates.js';
+import { checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
 import { checkTimelineValues, noteSubmission, noteTimelineValues, prepareFence } from '../objects/submission/submit.js';
 import { checkVertexSizes, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
 import {
@@ -2192,7 +2183,6 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      checkBuffer(getSize(createInfoAt + 24));
       if (call.safety === true) {
         checkStatedBufferCreateInfo(follow(frame + 32), 'createInfo');
       }
@@ -2251,10 +2241,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      checkImage(createInfoAt as At<'ImageCreateInfo'>);
       if (call.safety === true) {
         try {
-          checkImageLevels(createInfoAt as At<'ImageCreateInfo'>);
+          checkImageLevels(vkCreateImage, createInfoAt as At<'ImageCreateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -2768,12 +2757,7 @@ class Bodies {
       seal(frame, self);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        try {
-          checkBindingNumbers(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        if (workarounds.overflowsDynamicCounts) checkDynamicBufferCount(arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+        if (workarounds.overflowsBindingNumbers) checkBindingNumbers(arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
         checkStatedDescriptorSetLayoutCreateInfo(follow(frame + 32), 'createInfo');
       }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
@@ -2816,14 +2800,10 @@ class Bodies {
       seal(frame, self);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        if (workarounds.overflowsPools) checkPoolSize(arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
         checkStatedDescriptorPoolCreateInfo(follow(frame + 32), 'createInfo');
       }
       const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
       if (workarounds.padsPools) padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
-      if (call.safety === true) {
-        if (workarounds.overflowsPools) lowerMaxSets(createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
-      }
       try {
         invokeForResult(frame);
       } catch (error) {
@@ -6025,6 +6005,11 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushConstants);
         try {
+          checkPushedStages('vkCmdPushConstants', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, valuesLength, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
           checkFamilyCanRun(self, vkCmdPushConstants, 3);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -6980,7 +6965,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         try {
-          checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+          checkImageLevels(vkGetDeviceImageMemoryRequirements, follow(infoAt + 16) as At<'ImageCreateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -7012,7 +6997,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         try {
-          checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+          checkImageLevels(vkGetDeviceImageSparseMemoryRequirements, follow(infoAt + 16) as At<'ImageCreateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -7089,15 +7074,12 @@ class Bodies {
       if (call.safety === true) {
         checkStatedDescriptorSetLayoutCreateInfo(follow(frame + 32), 'createInfo');
       }
-      const renumberHugeBindingsResult = renumberHugeBindings(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       callUntilFilled(frame, false, () => {
         const supportAt = pointToOutput(frame + 40, 24);
         prepareDescriptorSetLayoutSupport(supportAt);
         prepareChain(supportAt, chain);
       }, () => expandChain(follow(frame + 40)));
-      const result: DescriptorSetLayoutSupport & { next: Pick<OutputChains['DescriptorSetLayoutSupport'], Next> } = withChain(decodeDescriptorSetLayoutSupport(follow(frame + 40)), follow(frame + 40), chain);
-      denyHugeBindings(renumberHugeBindingsResult, result);
-      return result;
+      return withChain(decodeDescriptorSetLayoutSupport(follow(frame + 40)), follow(frame + 40), chain);
     } catch (error) {
       throw toError(error, 'vkGetDescriptorSetLayoutSupport');
     } finally {
@@ -9295,7 +9277,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         try {
-          checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+          checkImageLevels(vkGetDeviceImageSubresourceLayout, follow(infoAt + 16) as At<'ImageCreateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -9402,11 +9384,17 @@ class Bodies {
       const pushConstantsInfoAt = pointTo(frame + 32, 48);
       encodePushConstantsInfo(pushConstantsInfoAt, pushConstantsInfo, 'pushConstantsInfo');
       seal(frame, self);
+      const layoutOfPushConstantsInfo = optionalRecordAt<'PipelineLayout'>(pushConstantsInfoAt + 16);
       checkRecording(self, vkCmdPushConstants2);
       checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
       if (call.safety === true) {
         checkDependenciesAlive(vkCmdPushConstants2);
         checkUsesAlive(self, vkCmdPushConstants2);
+        try {
+          checkPushedStages('VkPushConstantsInfo', 'pushConstantsInfo.', layoutOfPushConstantsInfo, arena.i32[(pushConstantsInfoAt >> 2) + 6] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0, pushConstantsInfoAt as At<'PushConstantsInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         try {
           checkFamilyCanRun(self, vkCmdPushConstants2, 3);
         } catch (error) {

@@ -4992,11 +4992,6 @@ class Bodies {
         checkDependenciesAlive(vkCmdEndTransformFeedbackEXT);
         checkUsesAlive(self, vkCmdEndTransformFeedbackEXT);
         try {
-          checkCounterSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
           checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
         } catch (error) {
           throwUnlessAllowed(error);

@@ -315,7 +315,6 @@ export const DescriptorSetLayoutBindingReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'DescriptorSetLayoutBinding'>>, index: number): At<'DescriptorSetLayoutBinding'> => (array + index * 24) as At<'DescriptorSetLayoutBinding'>,
   binding: (at: At<'DescriptorSetLayoutBinding'>): number => arena.i32[at >> 2] >>> 0,
-  setBinding: (at: At<'DescriptorSetLayoutBinding'>, value: number): void => putWord(at, value),
   descriptorType: (at: At<'DescriptorSetLayoutBinding'>): DescriptorType => arena.i32[(at >> 2) + 1],
   descriptorCount: (at: At<'DescriptorSetLayoutBinding'>): number => arena.i32[(at >> 2) + 2] >>> 0,
   setDescriptorCount: (at: At<'DescriptorSetLayoutBinding'>, value: number): void => putWord(at + 8, value),
@@ -402,7 +401,6 @@ export const VertexInputBindingDescriptionReader = {
   sizeof: 12,
   element: (array: ArrayAt<At<'VertexInputBindingDescription'>>, index: number): At<'VertexInputBindingDescription'> => (array + index * 12) as At<'VertexInputBindingDescription'>,
   binding: (at: At<'VertexInputBindingDescription'>): number => arena.i32[at >> 2] >>> 0,
-  setBinding: (at: At<'VertexInputBindingDescription'>, value: number): void => putWord(at, value),
   stride: (at: At<'VertexInputBindingDescription'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   inputRate: (at: At<'VertexInputBindingDescription'>): VertexInputRate => arena.i32[(at >> 2) + 2],
 } as const;
@@ -412,7 +410,6 @@ export const VertexInputAttributeDescriptionReader = {
   element: (array: ArrayAt<At<'VertexInputAttributeDescription'>>, index: number): At<'VertexInputAttributeDescription'> => (array + index * 16) as At<'VertexInputAttributeDescription'>,
   location: (at: At<'VertexInputAttributeDescription'>): number => arena.i32[at >> 2] >>> 0,
   binding: (at: At<'VertexInputAttributeDescription'>): number => arena.i32[(at >> 2) + 1] >>> 0,
-  setBinding: (at: At<'VertexInputAttributeDescription'>, value: number): void => putWord(at + 4, value),
   format: (at: At<'VertexInputAttributeDescription'>): Format => arena.i32[(at >> 2) + 2],
   offset: (at: At<'VertexInputAttributeDescription'>): number => arena.i32[(at >> 2) + 3] >>> 0,
 } as const;
@@ -1165,7 +1162,6 @@ export const VertexInputBindingDescription2EXTReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'VertexInputBindingDescription2EXT'>>, index: number): At<'VertexInputBindingDescription2EXT'> => (array + index * 32) as At<'VertexInputBindingDescription2EXT'>,
   binding: (at: At<'VertexInputBindingDescription2EXT'>): number => arena.i32[(at >> 2) + 4] >>> 0,
-  setBinding: (at: At<'VertexInputBindingDescription2EXT'>, value: number): void => putWord(at + 16, value),
   stride: (at: At<'VertexInputBindingDescription2EXT'>): number => arena.i32[(at >> 2) + 5] >>> 0,
   inputRate: (at: At<'VertexInputBindingDescription2EXT'>): VertexInputRate => arena.i32[(at >> 2) + 6],
 } as const;
@@ -1175,7 +1171,6 @@ export const VertexInputAttributeDescription2EXTReader = {
   element: (array: ArrayAt<At<'VertexInputAttributeDescription2EXT'>>, index: number): At<'VertexInputAttributeDescription2EXT'> => (array + index * 32) as At<'VertexInputAttributeDescription2EXT'>,
   location: (at: At<'VertexInputAttributeDescription2EXT'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   binding: (at: At<'VertexInputAttributeDescription2EXT'>): number => arena.i32[(at >> 2) + 5] >>> 0,
-  setBinding: (at: At<'VertexInputAttributeDescription2EXT'>, value: number): void => putWord(at + 20, value),
   format: (at: At<'VertexInputAttributeDescription2EXT'>): Format => arena.i32[(at >> 2) + 6],
   offset: (at: At<'VertexInputAttributeDescription2EXT'>): number => arena.i32[(at >> 2) + 7] >>> 0,
 } as const;

@@ -109,10 +109,10 @@ export function checkStatedWriteDescriptorSet(at: number, name: string, index?: 
 export function checkStatedBufferCreateInfo(at: number, name: string, index?: number): void {
   try {
     const usageWord = arena.i32[(at >> 2) + 8];
+    const sizeRead = getSize(at + 24);
     const sharingModeWord = arena.i32[(at >> 2) + 9];
     const queueFamilyIndexCountRead = (arena.i32[(at >> 2) + 10] >>> 0);
     const flagsWord = arena.i32[(at >> 2) + 4];
-    const sizeRead = getSize(at + 24);
     if (findInChain(at, 1000470006) === 0) {
       if (usageWord === 0 && !(findInChain(at, 1000470006) !== 0)) refuse('VkBufferCreateInfo-None-09500', usageWord);
       if ((usageWord & 67108864) !== 0) {
@@ -125,6 +125,8 @@ export function checkStatedBufferCreateInfo(at: number, name: string, index?: nu
         if ((flagsWord & 127) !== 0) refuse('VkBufferCreateInfo-usage-10763', flagsWord);
       }
     }
+    if (sizeRead <= 0) refuse('VkBufferCreateInfo-size-00912', sizeRead);
+    if (sizeRead > limitOf(1, '1.3 VK_KHR_maintenance4:PhysicalDeviceMaintenance4Properties:maxBufferSize:')) refuse('VkBufferCreateInfo-size-06409', limitOf(1, '1.3 VK_KHR_maintenance4:PhysicalDeviceMaintenance4Properties:maxBufferSize:'), sizeRead);
     if (sharingModeWord === 1) {
       if (queueFamilyIndexCountRead <= 0 && hasFeature('maintenance11')) refuse('VkBufferCreateInfo-maintenance11-13353', queueFamilyIndexCountRead);
       if (queueFamilyIndexCountRead <= 1 && !hasFeature('maintenance11')) refuse('VkBufferCreateInfo-sharingMode-00914', queueFamilyIndexCountRead);
@@ -133,7 +135,6 @@ export function checkStatedBufferCreateInfo(at: number, name: string, index?: nu
       if (findInChain(at, 1000244002) !== 0 && (arena.i32[(findInChain(at, 1000244002) >> 2) + 4] | arena.i32[(findInChain(at, 1000244002) >> 2) + 5]) !== 0) refuse('VkBufferCreateInfo-deviceAddress-02604', flagsWord);
       if (findInChain(at, 1000257002) !== 0 && (arena.i32[(findInChain(at, 1000257002) >> 2) + 4] | arena.i32[(findInChain(at, 1000257002) >> 2) + 5]) !== 0) refuse('VkBufferCreateInfo-opaqueCaptureAddress-03337', flagsWord);
     }
-    if (sizeRead > limitOf(1, '1.3 VK_KHR_maintenance4:PhysicalDeviceMaintenance4Properties:maxBufferSize:')) refuse('VkBufferCreateInfo-size-06409', limitOf(1, '1.3 VK_KHR_maintenance4:PhysicalDeviceMaintenance4Properties:maxBufferSize:'), sizeRead);
     if ((flagsWord & 32) === 0 && findInChain(at, 1000316010) !== 0) refuse('VkBufferCreateInfo-pNext-08100', flagsWord);
     if ((flagsWord & 1) === 0 && findInChain(at, 1000709002) !== 0 && (arena.i32[(findInChain(at, 1000709002) >> 2) + 4] >>> 0) !== 0) refuse('VkBufferCreateInfo-flags-12515', (arena.i32[(findInChain(at, 1000709002) >> 2) + 4] >>> 0));
     if (findInChain(at, 1000709002) !== 0 && (arena.i32[(findInChain(at, 1000709002) >> 2) + 4] >>> 0) !== 0 && findInChain(at, 1000257002) !== 0 && (arena.i32[(findInChain(at, 1000257002) >> 2) + 4] | arena.i32[(findInChain(at, 1000257002) >> 2) + 5]) !== 0) refuse('VkBufferCreateInfo-alignment-12517', joinWords(arena.i32[(findInChain(at, 1000257002) >> 2) + 4], arena.i32[(findInChain(at, 1000257002) >> 2) + 5]));
@@ -296,12 +297,12 @@ export function checkStatedImageCreateInfo(at: number, name: string, index?: num
   try {
     const sharingModeWord = arena.i32[(at >> 2) + 15];
     const queueFamilyIndexCountRead = (arena.i32[(at >> 2) + 16] >>> 0);
+    const mipLevelsRead = (arena.i32[(at >> 2) + 10] >>> 0);
+    const arrayLayersRead = (arena.i32[(at >> 2) + 11] >>> 0);
     const flagsWord = arena.i32[(at >> 2) + 4];
     const imageTypeWord = arena.i32[(at >> 2) + 5];
-    const arrayLayersRead = (arena.i32[(at >> 2) + 11] >>> 0);
     const initialLayoutWord = arena.i32[(at >> 2) + 20];
     const samplesWord = arena.i32[(at >> 2) + 12];
-    const mipLevelsRead = (arena.i32[(at >> 2) + 10] >>> 0);
     const usageWord = arena.i32[(at >> 2) + 14];
     const tilingWord = arena.i32[(at >> 2) + 13];
     const formatWord = arena.i32[(at >> 2) + 6];
@@ -309,6 +310,12 @@ export function checkStatedImageCreateInfo(at: number, name: string, index?: num
       if (queueFamilyIndexCountRead <= 0 && hasFeature('maintenance11')) refuse('VkImageCreateInfo-maintenance11-13354', queueFamilyIndexCountRead);
       if (queueFamilyIndexCountRead <= 1 && !hasFeature('maintenance11')) refuse('VkImageCreateInfo-sharingMode-00942', queueFamilyIndexCountRead);
     }
+    if ((arena.i32[(at >> 2) + 7] >>> 0) <= 0) refuse('VkImageCreateInfo-extent-00944', (arena.i32[(at >> 2) + 7] >>> 0));
+    if ((arena.i32[(at + 28 >> 2) + 1] >>> 0) <= 0) refuse('VkImageCreateInfo-extent-00945', (arena.i32[(at + 28 >> 2) + 1] >>> 0));
+    if ((arena.i32[(at + 28 >> 2) + 2] >>> 0) <= 0) refuse('VkImageCreateInfo-extent-00946', (arena.i32[(at + 28 >> 2) + 2] >>> 0));
+    if (mipLevelsRead <= 0) refuse('VkImageCreateInfo-mipLevels-00947', mipLevelsRead);
+    if (arrayLayersRead <= 0) refuse('VkImageCreateInfo-arrayLayers-00948', arrayLayersRead);
+    if (initialLayoutWord !== 0 && initialLayoutWord !== 1000620000 && initialLayoutWord !== 8) refuse('VkImageCreateInfo-initialLayout-00993', initialLayoutWord);
     if (findInChain(at, 1000668001) === 0) {
       if ((flagsWord & 16) !== 0) {
         if (imageTypeWord !== 1) refuse('VkImageCreateInfo-flags-00949', imageTypeWord);
@@ -423,7 +430,6 @@ export function checkStatedImageCreateInfo(at: number, name: string, index?: num
       if (samplesWord === 8 && findInChain(at, 1000668001) === 0 && (flagsWord & 2) !== 0 && !hasFeature('sparseResidency8Samples')) refuse('VkImageCreateInfo-imageType-00975', flagsWord);
       if (samplesWord === 16 && findInChain(at, 1000668001) === 0 && (flagsWord & 2) !== 0 && !hasFeature('sparseResidency16Samples')) refuse('VkImageCreateInfo-imageType-00976', flagsWord);
     }
-    if (initialLayoutWord !== 0 && initialLayoutWord !== 1000620000 && initialLayoutWord !== 8) refuse('VkImageCreateInfo-initialLayout-00993', initialLayoutWord);
     if (initialLayoutWord === 8 && tilingWord !== 1) refuse('VkImageCreateInfo-initialLayout-12478', tilingWord);
     if (findInChain(at, 1000338001) !== 0 && formatWord !== 0 && (classOfFormat(formatWord) & FORMATS_PLANES) === 0 && (arena.i32[(findInChain(at, 1000338001) >> 2) + 4] & 2) !== 0 && (arena.i32[(findInChain(at, 1000338001) >> 2) + 5] >>> 0) !== 1) refuse('VkImageCreateInfo-pNext-06744', (arena.i32[(findInChain(at, 1000338001) >> 2) + 5] >>> 0));
     if (findInChain(at, 1000311000) !== 0 && arena.i32[(findInChain(at, 1000311000) >> 2) + 4] !== 8 && arena.i32[(findInChain(at, 1000311000) >> 2) + 4] !== 16) refuse('VkImageCreateInfo-pNext-06783', arena.i32[(findInChain(at, 1000311000) >> 2) + 4]);
@@ -885,8 +891,10 @@ export function checkStatedPipelineMultisampleStateCreateInfo(at: number, name: 
     const minSampleShadingRead = getFloat(at + 28);
     if (sampleShadingEnableWord !== 0 && !hasFeature('sampleRateShading')) refuse('VkPipelineMultisampleStateCreateInfo-sampleShadingEnable-00784', sampleShadingEnableWord);
     if (alphaToOneEnableWord !== 0 && !hasFeature('alphaToOne')) refuse('VkPipelineMultisampleStateCreateInfo-alphaToOneEnable-00785', alphaToOneEnableWord);
-    if (minSampleShadingRead < 0) refuse('VkPipelineMultisampleStateCreateInfo-minSampleShading-00786', minSampleShadingRead);
-    if (minSampleShadingRead > 1) refuse('VkPipelineMultisampleStateCreateInfo-minSampleShading-00786 1', minSampleShadingRead);
+    if (sampleShadingEnableWord === 1) {
+      if (minSampleShadingRead < 0) refuse('VkPipelineMultisampleStateCreateInfo-minSampleShading-00786', minSampleShadingRead);
+      if (minSampleShadingRead > 1) refuse('VkPipelineMultisampleStateCreateInfo-minSampleShading-00786 1', minSampleShadingRead);
+    }
   } catch (error) {
     throw locate(error, name, index);
   }
@@ -961,7 +969,7 @@ export function checkStatedGraphicsPipelineCreateInfo(at: number, name: string, 
     }
     if (!isNull(at + 104) && findInChain(at, 1000470005) !== 0 && (arena.i32[(findInChain(at, 1000470005) >> 2) + 5] & 16) !== 0) refuse('VkGraphicsPipelineCreateInfo-flags-11311');
     if (findInChain(at, 1000192000) !== 0 && (arena.i32[(findInChain(at, 1000192000) >> 2) + 6] >>> 0) !== 0 && (arena.i32[(findInChain(at, 1000192000) >> 2) + 6] >>> 0) !== stageCountRead) refuse('VkGraphicsPipelineCreateInfo-pipelineStageCreationFeedbackCount-06594', stageCountRead, (arena.i32[(findInChain(at, 1000192000) >> 2) + 6] >>> 0));
-    if (stageCountRead <= 0 && findInChain(at, 1000320002) !== 0 && (arena.i32[(findInChain(at, 1000320002) >> 2) + 4] & 6) !== 0) refuse('VkGraphicsPipelineCreateInfo-flags-06644', stageCountRead);
+    if (stageCountRead <= 0 && findInChain(at, 1000320002) !== 0 && (arena.i32[(findInChain(at, 1000320002) >> 2) + 4] & 2) !== 0) refuse('VkGraphicsPipelineCreateInfo-flags-06644', stageCountRead);
     if (!isNull(at + 96) && !isNull(follow(at + 96) + 24)) {
       for (let i = 0, count = getUint32(follow(at + 96) + 20); i < count; i++) {
         if (arena.i32[(follow(follow(at + 96) + 24) + i * 4) >> 2] === 1000347000) refuse('VkGraphicsPipelineCreateInfo-pDynamicStates-03578', arena.i32[(follow(follow(at + 96) + 24) + i * 4) >> 2], i);

@@ -146,8 +146,9 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
     if (!line.startsWith('{"seed"')) return;
     const report = JSON.parse(line) as Report;
     watchdog.refresh();
-    isJudged = report.isJudged === true;
-    if (isJudged) return;
+    // What the layer lets through may harm the heap, which shows as the process ends.
+    isJudged = report.isJudged === true || (mode === 'compared' && report.steps !== undefined);
+    if (report.isJudged) return;
     if (report.steps === undefined) outcome.programs++;
     outcome.total ??= report.total;
     outcome.steps += report.steps ?? 0;

@@ -171,7 +171,7 @@ for (const [name, resolve] of Object.entries(RESOLVES)) {
     };
     expect(await redOf(1024)).toBe(255);
     // A driver that would write past the end is refused it.
-    expect(await redOf(1).then(String, String)).toMatch(/^255$|is 1 by 1.*1024 by 1024.*resolveImage/);
+    expect(await redOf(1).then(String, String)).toMatch(/^255$|of 1 by 1.*1024 by 1024.*resolveImage/);
   });
 }
 

@@ -6,7 +6,7 @@ import { graphicsInfo, imageInfo } from '../support/graphics.js';
 import { allocate, layoutOf, poolOf, STORAGE, Type } from '../support/objects.js';
 import { recorded, scene, setLayoutOf } from '../support/scenes.js';
 import { testLoader } from '../support/test-loader.js';
-import { openAs, openWatched, run } from '../support/watched.js';
+import { openWatched, run } from '../support/watched.js';
 
 // Valid Vulkan that one driver cannot take gets an error there, and works on the others.
 
@@ -32,10 +32,6 @@ test('a binding number that would overflow the size of its layout is out of memo
     device.createDescriptorSetLayout({ bindings: [{ binding, descriptorType: STORAGE, descriptorCount: 1 }] });
   expect(create(65_535)).toBeInstanceOf(vk.DescriptorSetLayout);
   expectError(() => create(2 ** 32 - 1), vk.OutOfHostMemoryError, /bindings\[0\] needs 4294967296 binding numbers/);
-  const isSupported = (binding) =>
-    device.getDescriptorSetLayoutSupport({ bindings: [{ binding, descriptorType: STORAGE, descriptorCount: 1 }] })
-      .supported;
-  expect([7, 2 ** 32 - 1].map(isSupported)).toEqual([true, false]);
 });
 
 test.for(['constants', 'a uniform buffer'])('a query after %s and before any pipeline crashes no driver', (what) => {
@@ -92,42 +88,6 @@ test.for(['GRAPHICS', 'COMPUTE'])('a null set for %s crashes no driver', (point,
   expectRunsOrIsRefused(bind, /descriptorSets\[0\] is null/);
 });
 
-test.for(['NVK', 'Honeykrisp'])('more dynamic buffers than %s can count are out of memory', (name) => {
-  const { device } = openAs(name);
-  const create = (count) =>
-    layoutOf(device, [
-      [Type.UNIFORM_BUFFER_DYNAMIC, count],
-      [STORAGE, 300],
-      [Type.STORAGE_BUFFER_DYNAMIC, 1],
-    ]);
-  expect(create(7)).toBeInstanceOf(vk.DescriptorSetLayout);
-  expectError(() => create(255), vk.OutOfHostMemoryError, /has 256 dynamic buffers/);
-});
-
-test.for(['NVK', 'Honeykrisp'])('a pool that %s could not map is out of memory', (name) => {
-  const { device, loader } = openAs(name);
-  loader.stub('vkCreateDescriptorPool', 'vkDestroyDescriptorPool');
-  const create = (more) => {
-    const poolSizes = [2 ** 25, 2 ** 25 + more].map((descriptorCount) => ({ type: STORAGE, descriptorCount }));
-    return device.createDescriptorPool({ maxSets: 1, poolSizes });
-  };
-  expect(create(0)).toBeInstanceOf(vk.DescriptorPool);
-  expectError(() => create(1), vk.OutOfHostMemoryError, /has 67108865 descriptors/);
-});
-
-test.for([
-  ['NVK', 2 ** 22],
-  ['Honeykrisp', 2 ** 22],
-  ['Other', 2 ** 32 - 1],
-])('of a pool with all the sets that can be asked for, %s is told of %i', ([name, most]) => {
-  const { device, loader } = openAs(name);
-  loader.stub('vkCreateDescriptorPool', 'vkDestroyDescriptorPool');
-  // The flags, with maxSets as their upper half.
-  loader.watch('vkCreateDescriptorPool', 1, 16);
-  for (const maxSets of [5, 2 ** 32 - 1]) poolOf(device, maxSets, [[STORAGE, 1]]);
-  expect(loader.seen().map((word) => Number(BigInt(word) >> 32n))).toEqual([5, most]);
-});
-
 test.for([{ baseArrayLayer: 1 }, { layerCount: 2 }])('slices of a 3D image with %o need their flag', (slices) => {
   const { device } = open({ validation: false });
   const viewWith = (flags) => {
@@ -143,11 +103,6 @@ test.for([{ baseArrayLayer: 1 }, { layerCount: 2 }])('slices of a 3D image with 
   };
   expect(viewWith(vk.ImageCreateFlags._2D_ARRAY_COMPATIBLE)).toBeInstanceOf(vk.ImageView);
   expectRule(() => viewWith(0), 'VUID-VkImageViewCreateInfo-image-06723', /_2D_ARRAY_COMPATIBLE/);
-});
-
-test('MoltenVK is not taken for Honeykrisp', () => {
-  const { device } = openAs('MoltenVK');
-  expect(layoutOf(device, [[Type.UNIFORM_BUFFER_DYNAMIC, 256]])).toBeInstanceOf(vk.DescriptorSetLayout);
 });
 
 test('a transient density map is refused', () => {

@@ -74,7 +74,11 @@ describe('an extension that the device lacks', () => {
     ['of_a_later_year', () => false],
   ])('is refused even if it is only declared: %s', async ([name, isLacked]) => {
     const edit = (code) => build.withExtension(code, `SPV_${name}`);
-    const { plain, ours } = await verdictsOn('compute', { source: build.EMPTY, edit });
+    const { plain, ours } = await verdictsOn(
+      'compute',
+      { source: build.EMPTY, edit },
+      { optionalExtensions: ['VK_GOOGLE_user_type'] },
+    );
     expect(ours).toMatch(isLacked(plain) ? /^refused: .*SPV_GOOGLE_user_type, which/ : /^$/);
   });
 });

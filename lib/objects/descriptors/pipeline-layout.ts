@@ -95,11 +95,8 @@ export function tooManySets(
   path: string,
   vuid: string,
 ): Fault {
-  return broken(
-    `${path}firstSet`,
-    `is ${firstSet} with ${count} sets to bind, but the layout has ${sets.length}`,
-    vuid,
-  );
+  const problem = `is ${firstSet} with ${count} sets to bind, but the layout has ${sets.length}`;
+  return broken(`${path}firstSet`, problem, vuid);
 }
 
 const Range = PushConstantRangeReader;

@@ -26,11 +26,8 @@ function checkBindings(device: HandleRecord, flags: number, bindings: readonly B
   for (const [i, { binding, type, count, isVariable }] of bindings.entries()) {
     const path = `createInfo.bindings[${i}]`;
     if (seen.has(binding) && !(flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV)) {
-      throw broken(
-        `${path}.binding`,
-        `is ${binding}, as an earlier one is. Number each binding`,
-        'VUID-VkDescriptorSetLayoutCreateInfo-binding-00279',
-      );
+      const problem = `is ${binding}, as an earlier one is. Number each binding`;
+      throw broken(`${path}.binding`, problem, 'VUID-VkDescriptorSetLayoutCreateInfo-binding-00279');
     }
     seen.add(binding);
     if (type === DescriptorType.MUTABLE_EXT && i >= lists.length) {

@@ -68,6 +68,7 @@ export class SetLayout {
   readonly hasSamplers: boolean;
   /** The places of its dynamic buffers in a set's contents, in the order of their offsets. */
   readonly dynamicPlaces: number[] = [];
+  readonly dynamicTypes: DescriptorType[] = [];
   readonly immutableSamplers: readonly HandleRecord[];
   /** Equal for layouts that are defined alike. */
   readonly definition: string;
@@ -94,7 +95,7 @@ export class SetLayout {
       end += binding.count * 2;
       if (isDynamic(binding.type))
         for (let place = binding.start; place < end && place - binding.start < MOST_DYNAMIC; place += 2)
-          this.dynamicPlaces.push(place);
+          this.dynamicTypes[this.dynamicPlaces.push(place) - 1] = binding.type;
     }
     this.#unwritten = Array.from({ length: Math.min(end, FIRST_PLACES) });
     this.hasSamplers = bindings.some(({ type }) => type <= DescriptorType.COMBINED_IMAGE_SAMPLER);

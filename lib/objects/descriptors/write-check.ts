@@ -60,11 +60,8 @@ function noSuchBinding({ bindings }: SetLayout, number: number, side: Side): Fau
       : number > highest
         ? 'VUID-VkWriteDescriptorSet-dstBinding-00315'
         : 'VUID-VkWriteDescriptorSet-dstBinding-00316';
-  return broken(
-    `${side.prefix}Binding`,
-    `is ${number}, but the set's layout has no descriptors there`,
-    side.noBinding ?? rule,
-  );
+  const problem = `is ${number}, but the set's layout has no descriptors there`;
+  return broken(`${side.prefix}Binding`, problem, side.noBinding ?? rule);
 }
 
 /** A write may run on from the end of its binding into the next ones, if they are alike. */
@@ -95,11 +92,8 @@ function checkRunningOn(
   if (first + count <= room) return;
   // A write that starts past the end has run into nothing.
   if (first >= room) [vuid, why] = [NO_ROOM, ''];
-  throw broken(
-    `${side.prefix}ArrayElement`,
-    `is ${first} and the count is ${count}, but the binding holds ${room}${why}`,
-    side.noRoom ?? vuid,
-  );
+  const problem = `is ${first} and the count is ${count}, but the binding holds ${room}${why}`;
+  throw broken(`${side.prefix}ArrayElement`, problem, side.noRoom ?? vuid);
 }
 
 /** The binding in which `count` descriptors start, if the set has room for them. Undefined if it cannot be told. */
@@ -169,11 +163,8 @@ function badBuffer({ size, isSparse, memory }: HandleRecord<'Buffer'>['state'], 
       'is 0, as when it is left out. Give a size, or WHOLE_SIZE',
       'VUID-VkDescriptorBufferInfo-range-00341',
     );
-  return broken(
-    'range',
-    `is ${range}, but ${size - offset} bytes follow the offset. Use WHOLE_SIZE`,
-    'VUID-VkDescriptorBufferInfo-range-00342',
-  );
+  const problem = `is ${range}, but ${size - offset} bytes follow the offset. Use WHOLE_SIZE`;
+  return broken('range', problem, 'VUID-VkDescriptorBufferInfo-range-00342');
 }
 
 function checkBuffers(

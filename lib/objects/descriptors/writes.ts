@@ -110,11 +110,8 @@ function missingArray(type: DescriptorType, source: Source, owner: string): Faul
     source === 'bufferInfo'
       ? 'VUID-VkWriteDescriptorSet-descriptorType-00324'
       : 'VUID-VkWriteDescriptorSet-descriptorType-02994';
-  return broken(
-    source,
-    `is required, with at least one element, for ${DescriptorType[type]}`,
-    source === 'imageInfo' ? forImages : forBuffers,
-  );
+  const problem = `is required, with at least one element, for ${DescriptorType[type]}`;
+  return broken(source, problem, source === 'imageInfo' ? forImages : forBuffers);
 }
 
 /** The array that a write's type reads, or 0. */
@@ -194,11 +191,8 @@ export function pushedLayout(
   if (layout && layout.flags & DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR) return layout;
   if (layout === undefined)
     throw broken(`${path}set`, `is ${set}, but the layout has ${sets.length} sets`, `VUID-${owner}-${rules[0]}`);
-  throw broken(
-    `${path}set`,
-    `is ${set}, whose layout was not created with PUSH_DESCRIPTOR`,
-    `VUID-${owner}-${rules[1]}`,
-  );
+  const problem = `is ${set}, whose layout was not created with PUSH_DESCRIPTOR`;
+  throw broken(`${path}set`, problem, `VUID-${owner}-${rules[1]}`);
 }
 
 const COPIED_FROM: Side = {
@@ -234,11 +228,8 @@ export function checkCopy(
         `is mutable, but its list lacks ${fromName}, which srcBinding holds`,
         'VUID-VkCopyDescriptorSet-dstSet-04612',
       );
-    throw broken(
-      'dstBinding',
-      'is mutable, as srcBinding is, but their lists of types differ',
-      'VUID-VkCopyDescriptorSet-dstSet-04614',
-    );
+    const problem = 'is mutable, as srcBinding is, but their lists of types differ';
+    throw broken('dstBinding', problem, 'VUID-VkCopyDescriptorSet-dstSet-04614');
   }
   if (from.type !== DescriptorType.MUTABLE_EXT)
     throw broken(
@@ -247,9 +238,6 @@ export function checkCopy(
       'VUID-VkCopyDescriptorSet-dstBinding-02632',
     );
   if (from.mask & (1 << slotOf(to.type))) return;
-  throw broken(
-    'dstBinding',
-    `holds ${toName}, which the mutable srcBinding never can`,
-    'VUID-VkCopyDescriptorSet-srcSet-04613',
-  );
+  const problem = `holds ${toName}, which the mutable srcBinding never can`;
+  throw broken('dstBinding', problem, 'VUID-VkCopyDescriptorSet-srcSet-04613');
 }

@@ -40,8 +40,6 @@ export interface Workarounds {
   readonly resolvesWholeImages: boolean;
   readonly walksEveryStageBit: boolean;
   readonly popsAbsentLabels: boolean;
-  readonly overflowsDynamicCounts: boolean;
-  readonly overflowsPools: boolean;
   readonly misreadsDebugInfo: boolean;
   readonly findsUnusedImages: boolean;
   /** A submit blocks while 64 command buffers are in flight. */
@@ -125,8 +123,6 @@ export function workaroundsFor(
     resolvesWholeImages: isSwiftShader,
     walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),
     popsAbsentLabels: isOldLavapipe,
-    overflowsDynamicCounts: isNvk || isHoneykrisp,
-    overflowsPools: isNvk || isHoneykrisp,
     misreadsDebugInfo: isSwiftShader,
     findsUnusedImages: isSwiftShader,
     blocksInSubmit: isMoltenVk,

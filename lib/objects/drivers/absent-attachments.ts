@@ -25,14 +25,12 @@ export function skipAbsentDepth(
   if (!instanceState(commandBuffer).validation) ClearAttachmentReader.setAspectMask(element, 0);
 }
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
 /**
  * Vulkan has no rule against the state of attachments that cannot exist, and no draw could use it.
  * @before vkCmdSetColorBlendEnableEXT vkCmdSetColorBlendEquationEXT vkCmdSetColorBlendAdvancedEXT vkCmdSetColorWriteMaskEXT @safety
  */
 export function dropSpareAttachments(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   command: number,
   firstAttachment: number,
   attachmentCount: number,

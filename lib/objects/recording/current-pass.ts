@@ -20,6 +20,8 @@ export class CurrentPass {
   /** As `FIRST_COLOR` describes. They count only if they are known. */
   readonly formats: Format[] = [];
   hasKnownFormats = false;
+  /** A bit for the place of a depth or stencil attachment that dynamic rendering does not even describe. */
+  undescribed = 0;
   /** What all the attachments have room for. */
   width: number = UNBOUNDED;
   height: number = UNBOUNDED;

@@ -10,8 +10,6 @@ import { brokenIn } from '../device/mistakes.js';
 import type { Recording } from './recording.js';
 import { isOnlyForRecording, isOnlyReleased } from './uses.js';
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
 /** Words for an object that a recording uses and that has ended, if there is one. */
 function findEndedUse({ uses, useCount, mark, aliveAt }: Recording): string | undefined {
   if (!mayHaveEnded(mark, aliveAt)) return undefined;
@@ -34,7 +32,7 @@ function catchUp(recording: Recording, command: number): void {
 }
 
 /** @before vkCmd* @safety @essential @first */
-export function checkUsesAlive(commandBuffer: CommandBuffer, command: number): void {
+export function checkUsesAlive(commandBuffer: HandleRecord<'CommandBuffer'>, command: number): void {
   const recording = commandBuffer.state.recording!;
   if (recording.aliveAt !== endings.count) catchUp(recording, command);
 }
@@ -57,6 +55,9 @@ function checkSecondary(recording: Recording, index: number): void {
  * Some drivers play the commands of a secondary buffer into the primary one.
  * @before vkCmdExecuteCommands @safety
  */
-export function checkSecondaryUses(commandBufferCount: number, commandBuffers: ArrayAt<CommandBuffer>): void {
+export function checkSecondaryUses(
+  commandBufferCount: number,
+  commandBuffers: ArrayAt<HandleRecord<'CommandBuffer'>>,
+): void {
   for (let i = 0; i < commandBufferCount; i++) checkSecondary(recordIn(commandBuffers, i).state.recording!, i);
 }

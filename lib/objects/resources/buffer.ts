@@ -2,7 +2,6 @@ import { BufferCreateFlags, BufferUsageFlags, Format, FormatFeatureFlags } from 
 import { BufferKind } from '../../generated/ids.js';
 import { BufferUsageFlags2CreateInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
-import { broken } from '../../runtime/fault.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
@@ -39,11 +38,6 @@ defineBehaviour(BufferKind, {
     record.state.backing?.noteReleased();
   },
 });
-
-/** @before vkCreateBuffer */
-export function checkBuffer(size: number): void {
-  if (size === 0) throw broken('createInfo.size', 'is 0. Make it 1 or more', 'VUID-VkBufferCreateInfo-size-00912');
-}
 
 /** @after vkCreateBuffer */
 export function noteBuffer(

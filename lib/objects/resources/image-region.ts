@@ -92,12 +92,8 @@ function outside(
   rules: RegionRules,
 ): Fault {
   const where = `level ${level} of ${rules.image} is ${size} ${['wide', 'high', 'deep'][axis]}`;
-  return brokenIn(
-    owner,
-    rules.axes[axis],
-    '',
-    `spans ${'xyz'[axis]} from ${from} to ${to}, but ${where}. Keep the region inside it`,
-  );
+  const problem = `spans ${'xyz'[axis]} from ${from} to ${to}, but ${where}. Keep the region inside it`;
+  return brokenIn(owner, rules.axes[axis], '', problem);
 }
 
 /** Checks the texels from `from` to `to` along axis 0, 1 or 2. A last block that is partly outside the image is all there. */

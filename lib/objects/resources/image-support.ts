@@ -23,11 +23,8 @@ const LONGEST_SIDE = 2 ** 24;
 
 function overLimit(name: string, value: number, limit: number, vuid: string): Fault | undefined {
   if (value <= limit) return undefined;
-  return broken(
-    `createInfo.${name}`,
-    `is ${value}, but the device allows ${limit} for such an image. Ask for no more`,
-    vuid,
-  );
+  const problem = `is ${value}, but the device allows ${limit} for such an image. Ask for no more`;
+  return broken(`createInfo.${name}`, problem, vuid);
 }
 
 function unsupported(format: Format, how: string): Fault {
@@ -110,11 +107,8 @@ export function checkImageSupport(
   if (mistake !== undefined) throw mistake;
   if (samples & sampleCounts) return;
   const offered = [1, 2, 4, 8, 16, 32, 64].filter((count) => count & sampleCounts).join(' or ');
-  throw broken(
-    'createInfo.samples',
-    `is ${samples}, which the device lacks for such an image. Use ${offered}`,
-    'VUID-VkImageCreateInfo-samples-02258',
-  );
+  const problem = `is ${samples}, which the device lacks for such an image. Use ${offered}`;
+  throw broken('createInfo.samples', problem, 'VUID-VkImageCreateInfo-samples-02258');
 }
 
 /**

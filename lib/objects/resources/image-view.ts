@@ -1,4 +1,4 @@
-import { REMAINING_ARRAY_LAYERS, REMAINING_MIP_LEVELS } from '../../generated/constants.js';
+import { REMAINING_ARRAY_LAYERS } from '../../generated/constants.js';
 import {
   Format,
   ImageAspectFlags,
@@ -9,7 +9,7 @@ import {
 } from '../../generated/enums.js';
 import { ImageSubresourceRangeReader, ImageViewUsageCreateInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
-import { broken, type Fault } from '../../runtime/fault.js';
+import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import type { ImageShape } from '../../spirv/module.js';
@@ -82,28 +82,25 @@ function checkFaces(viewType: ImageViewType, range: At<'ImageSubresourceRange'>,
   );
 }
 
-function mistakeInVolume(
-  image: ImageState,
+function checkSlices(
+  { flags, mipLevels }: ImageState,
   viewType: ImageViewType,
   range: At<'ImageSubresourceRange'>,
-): Fault | undefined {
-  const mistake = (member: string, problem: string, rule: string): Fault =>
-    brokenIn('VkImageViewCreateInfo', rule, `createInfo.${member}`, problem);
-  if (viewType === ImageViewType._3D) return undefined;
-  const given = `is ${ImageViewType[viewType]}, but the image is _3D. Use that`;
-  const isArray = viewType === ImageViewType._2D_ARRAY;
-  if (!isArray && viewType !== ImageViewType._2D) return mistake('viewType', given, 'subResourceRange-01021');
-  if (
-    !(image.flags & (ImageCreateFlags._2D_ARRAY_COMPATIBLE | (isArray ? 0 : ImageCreateFlags._2D_VIEW_COMPATIBLE_EXT)))
-  )
-    return mistake(
-      'viewType',
-      `${given}, or create it with _2D_ARRAY_COMPATIBLE`,
-      isArray ? 'image-06723' : 'image-06728',
+): void {
+  if (Range.levelCount(range) > 1 && mipLevels - Range.baseMipLevel(range) > 1)
+    throw brokenIn(
+      'VkImageViewCreateInfo',
+      'image-04970',
+      'createInfo.subresourceRange',
+      'has slices of several levels. Take one',
     );
-  const levels = Range.levelCount(range);
-  if (levels === 1 || levels === REMAINING_MIP_LEVELS) return undefined;
-  return mistake('subresourceRange.levelCount', `is ${levels}, but slices are of one level. Make it 1`, 'image-04970');
+  const [isArray, isFlat] = [viewType === ImageViewType._2D_ARRAY, viewType === ImageViewType._2D];
+  if ((isArray || isFlat) && flags & ImageCreateFlags._2D_ARRAY_COMPATIBLE) return;
+  if (isFlat && flags & ImageCreateFlags._2D_VIEW_COMPATIBLE_EXT) return;
+  const fix = isArray || isFlat ? ', or create it with _2D_ARRAY_COMPATIBLE' : '';
+  const problem = `is ${ImageViewType[viewType]}, but the image is _3D. Use that${fix}`;
+  const rule = isArray ? 'image-06723' : isFlat ? 'image-06728' : 'subResourceRange-01021';
+  throw brokenIn('VkImageViewCreateInfo', rule, 'createInfo.viewType', problem);
 }
 
 /** @before vkCreateImageView @safety */
@@ -138,8 +135,9 @@ export function checkImageView(
 ): void {
   const { state } = image;
 
-  if (viewType === ImageViewType._3D && state.type !== ImageType._3D) {
-    const problem = `is _3D, but the image is ${ImageType[state.type]}. Use that, or its array`;
+  const isLine = viewType === ImageViewType._1D || viewType === ImageViewType._1D_ARRAY;
+  if (state.type !== ImageType._3D && (viewType === ImageViewType._3D || isLine !== (state.type === ImageType._1D))) {
+    const problem = `is ${ImageViewType[viewType]}, but the image is ${ImageType[state.type]}. Use that, or its array`;
     throw broken('createInfo.viewType', problem, 'VUID-VkImageViewCreateInfo-subResourceRange-01021');
   }
   const isSliced = viewsSlices(state, viewType);
@@ -150,8 +148,7 @@ export function checkImageView(
   if (format !== state.format || aspectMask & PLANE_ASPECTS) checkOtherFormat(state, format, aspectMask);
   if (viewType === ImageViewType.CUBE || viewType === ImageViewType.CUBE_ARRAY)
     checkFaces(viewType, subresourceRange, layers);
-  const inVolume = state.type === ImageType._3D ? mistakeInVolume(state, viewType, subresourceRange) : undefined;
-  if (inVolume !== undefined) throw inVolume;
+  if (isSliced) checkSlices(state, viewType, subresourceRange);
 }
 
 /** @after vkCreateImageView */

@@ -27,8 +27,6 @@ declare module '../device/driver-hooks.js' {
   }
 }
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
 /** All that the current submission reaches, batch after batch, and where each batch ends. */
 const reached: (HandleRecord | null)[] = [];
 const batchEnds: number[] = [];
@@ -89,11 +87,8 @@ function reachReleased(record: HandleRecord): boolean {
 
 function endedUse(ended: HandleRecord, through: string, vuid: string): Fault {
   const what = `${withArticle(kindName(ended.kind))}${through} that was ${ended.lifetime.ending}`;
-  return broken(
-    '',
-    `a command buffer of this call uses ${what}. Keep it until the submit, or record the buffer again`,
-    vuid,
-  );
+  const problem = `a command buffer of this call uses ${what}. Keep it until the submit, or record the buffer again`;
+  return broken('', problem, vuid);
 }
 
 /** A stale descriptor is harmless unless a shader uses it. */
@@ -122,7 +117,7 @@ function refuseLateWrite({ state }: HandleRecord<'DescriptorSet'>, vuid: string)
   throwUnlessAllowed(broken('', `${problem}. Write it first, record the buffer again, or use UPDATE_AFTER_BIND`, vuid));
 }
 
-function checkOneUse(buffer: CommandBuffer, command: number): void {
+function checkOneUse(buffer: HandleRecord<'CommandBuffer'>, command: number): void {
   const recording = buffer.state.recording!;
   const vuid =
     command === vkQueueSubmit ? 'VUID-vkQueueSubmit-pCommandBuffers-00071' : 'VUID-vkQueueSubmit2-commandBuffer-03875';
@@ -132,7 +127,7 @@ function checkOneUse(buffer: CommandBuffer, command: number): void {
   waitForUse(buffer, 'a command buffer', vuid);
 }
 
-function reachRecording(buffer: CommandBuffer, command: number): void {
+function reachRecording(buffer: HandleRecord<'CommandBuffer'>, command: number): void {
   const recording = buffer.state.recording!;
   const isFirstForm = command === vkQueueSubmit;
   const vuid = isFirstForm ? 'VUID-vkQueueSubmit-pCommandBuffers-00070' : 'VUID-vkQueueSubmit2-commandBuffer-03874';
@@ -168,7 +163,7 @@ const NO_SECONDARIES: NonNullable<Recording['secondaries']> = [];
 /** What the command buffers of the current submission do to records, with the index of each one's batch. */
 const effects: [NonNullable<Recording['effects']>, number][] = [];
 
-function reachPrimary(buffer: CommandBuffer, command: number, index: number): void {
+function reachPrimary(buffer: HandleRecord<'CommandBuffer'>, command: number, index: number): void {
   reachRecording(buffer, command);
   renderingFlags = followedBy(renderingFlags, buffer.state.recording!.renderingFlags);
   const own = buffer.state.recording!.effects;

@@ -50,11 +50,8 @@ export function wrongLayout(image: Image, place: number, actual: number, wanted:
   const part = place === WHOLE ? '' : `level ${baseMipLevel}, layer ${baseArrayLayer} of `;
   const what = `${part}the ${width} x ${height} image of ${Format[format]} <0x${rawHandle(image).toString(16)}>`;
   const fix = 'Give the layout that it is in, or move it with a barrier first';
-  return broken(
-    '',
-    `${what} is in the layout ${ImageLayout[actual]}, but is needed in ${ImageLayout[wanted]}. ${fix}`,
-    vuid,
-  );
+  const problem = `${what} is in the layout ${ImageLayout[actual]}, but is needed in ${ImageLayout[wanted]}. ${fix}`;
+  return broken('', problem, vuid);
 }
 
 export interface LayoutUse {

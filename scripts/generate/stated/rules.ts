@@ -112,11 +112,18 @@ function checksOf(id: string, { condition, demand, loop }: Sentence): Check[] {
   });
 }
 
+/** Sentences that forbid more than the layer does, in ways that real programs rely on. */
+const AS_THE_LAYER_READS: Readonly<Record<string, ((text: string) => string) | undefined>> = {
+  '00786': (text) => `If sampleShadingEnable is VK_TRUE, ${text}`,
+  // A library may have the state for fragments and no shader.
+  '06644': (text) => text.replace(/ or \w+FRAGMENT_SHADER_BIT_EXT/, ''),
+};
+
 /** The checks of the sentences that can be read, but for those that are checked elsewhere. */
 export function readChecks(vocabulary: Vocabulary, owner: Owner, isTaken: (id: string) => boolean): Check[] {
   const reader = new SentenceReader(vocabulary, owner);
   return (vocabulary.api.sentences.get(owner.cName) ?? []).flatMap(({ id, text }) => {
-    const sentence = isTaken(id) ? undefined : reader.read(text);
+    const sentence = isTaken(id) ? undefined : reader.read(AS_THE_LAYER_READS[id.slice(-5)]?.(text) ?? text);
     return sentence ? checksOf(id, sentence) : [];
   });
 }

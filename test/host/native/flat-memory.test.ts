@@ -56,5 +56,6 @@ test('over 200 workers that end with 4 MiB of device memory each', { timeout: 40
       for (let i = 0; i < count; i++) await require('node:events').once(new (require('node:worker_threads').Worker)(${JSON.stringify(worker)}, { eval: true }), 'exit');
     };
     await growth(workers(20), workers(200));`);
-  expect(resident).toBeLessThan(32);
+  // A leak would be 800 MiB, and the allocator's arenas alone vary by 40.
+  expect(resident).toBeLessThan(80);
 });

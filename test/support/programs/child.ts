@@ -7,6 +7,7 @@ import { generate } from './generate.js';
 import { Runner } from './run.js';
 import { avoidFaults } from './shaders.js';
 import { spoil } from './spoil.js';
+import { Thing } from './steps.js';
 import { Sweep, SAMPLES_NEED } from './sweep.js';
 
 // Runs the programs of some seeds, and writes a line of JSON before and after each. See scripts/test/programs.ts.
@@ -51,12 +52,24 @@ const judge =
   mode === 'compared' &&
   new Runner({ ...MODES.judged, stopsEarly: true, wanted: values.sweep && SAMPLES_NEED, onMessage() {} });
 
+/** The layer does not look at the create info that a query describes, so it is asked to create that too. */
+function withCreation(step) {
+  const [, kind] = /^getDevice(Image|Buffer)/.exec(step.call) ?? [];
+  const args = [step.args[0]?.createInfo];
+  return kind ? [{ on: step.on, call: `create${kind}`, args, gives: new Thing(kind, 'described') }, step] : step;
+}
+
+/** The sweep breaks these as their sentences state them, and the layer is silent. */
+const LAYER_MISSES = ['pLibraries-06611', 'image-07460', 'renderPass-09033', 'depthBoundsTestEnable-00598'];
+
 /** Who refuses a program. A check that `safety: false` keeps hides the layer's verdict, and so gives none. */
 async function compare(seed, program, [ours]) {
   // One with no VUID is for what would hang or crash, as it then would under the layer.
   if (ours && ours.vuid === undefined) return undefined;
   say({ seed, isJudged: true });
-  const [layers] = await judge.run(program, true, trace);
+  const [layers] = await judge.run({ ...program, steps: program.steps.flatMap(withCreation) }, true, trace);
+  if (layers === undefined && ours && !LAYER_MISSES.some((vuid) => ours.vuid.endsWith(vuid)))
+    complaints.push(`The layer accepts what we refuse: ${ours.message}`);
   if (layers === undefined) return ours && `only ours: ${ours.vuid}`;
   if (!/Vulkan spec states|Validation Error/.test(layers.message)) return undefined;
   if (!ours) return `only the layer: ${layers.vuid}`;

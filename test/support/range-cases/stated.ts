@@ -2,8 +2,22 @@
 import * as vk from 'vulkan-napi';
 import { graphicsInfo } from '../graphics.js';
 import { layoutOf, poolOf, spirv } from '../objects.js';
-import { accepts, area, box, layers, ALL_COMMANDS, GENERAL, range, refuses, RGBA, TRANSFER, Usage } from './rig.js';
+import {
+  accepts,
+  area,
+  box,
+  D32,
+  layers,
+  ALL_COMMANDS,
+  GENERAL,
+  range,
+  refuses,
+  RGBA,
+  TRANSFER,
+  Usage,
+} from './rig.js';
 
+const { COMPUTE, VERTEX, FRAGMENT } = vk.ShaderStageFlags;
 const { BufferUsageFlags: Use, DynamicState: Dynamic, PipelineStageFlags: Stage } = vk;
 
 /** A plain buffer with its memory, since `allocateBuffer` adds usages. */
@@ -250,4 +264,48 @@ export const STATED_CASES = [
     (rig, bad) => rig.begin().setScissor(bad * 1000, [area(16)]),
     { features: ['multiViewport'] },
   ),
+  ...[
+    ['01795', 'a stage that has no range', [COMPUTE | VERTEX | FRAGMENT, 0]],
+    ['01795', 'bytes past the range', [VERTEX | FRAGMENT, 16]],
+    ['01796', 'one stage of a shared range', [VERTEX, 0]],
+  ].map(([rule, title, wrong]) =>
+    refuses(`vkCmdPushConstants-offset-${rule}`, title, (rig, bad) => {
+      const layout = rig.device.createPipelineLayout({
+        pushConstantRanges: [{ stageFlags: VERTEX | FRAGMENT, size: 20 }],
+      });
+      rig.begin().pushConstants(layout, ...(bad ? wrong : [VERTEX | FRAGMENT, 12]), new Uint32Array(2));
+    }),
+  ),
+  ...[
+    ['01971', 'Uniform', vk.DescriptorType.UNIFORM_BUFFER_DYNAMIC],
+    ['01972', 'Storage', vk.DescriptorType.STORAGE_BUFFER_DYNAMIC],
+  ].map(([rule, kind, descriptorType]) =>
+    refuses(`vkCmdBindDescriptorSets-pDynamicOffsets-${rule}`, 'a dynamic offset out of line', (rig, bad) => {
+      const { device, physicalDevice } = rig;
+      const setLayouts = [layoutOf(device, [[descriptorType, 1]])];
+      const [dstSet] = device.allocateDescriptorSets({
+        descriptorPool: poolOf(device, 1, [[descriptorType, 1]]),
+        setLayouts,
+      });
+      const buffer = rig.buffer({ size: 1024, usage: Use.UNIFORM_BUFFER | Use.STORAGE_BUFFER });
+      device.updateDescriptorSets([{ dstSet, descriptorType, bufferInfo: [{ buffer, range: 4 }] }]);
+      const offset = Number(physicalDevice.getProperties().limits[`min${kind}BufferOffsetAlignment`]) + bad;
+      rig
+        .begin()
+        .bindDescriptorSets(
+          vk.PipelineBindPoint.COMPUTE,
+          device.createPipelineLayout({ setLayouts }),
+          0,
+          [dstSet],
+          [offset],
+        );
+    }),
+  ),
+  refuses('VkImageViewCreateInfo-subResourceRange-01021', 'a view of 1D for an image of 2D', (rig, bad) =>
+    rig.view({}, {}, { viewType: bad ? vk.ImageViewType._1D : vk.ImageViewType._2D }),
+  ),
+  accepts('a pipeline with a depth format, in a pass that describes no depth attachment', (rig) => {
+    const next = { PipelineRenderingCreateInfo: { colorAttachmentFormats: [RGBA], depthAttachmentFormat: D32 } };
+    drawingWith(rig, [], { next, depthStencilState: {} }).draw(3, 1, 0, 0);
+  }),
 ];

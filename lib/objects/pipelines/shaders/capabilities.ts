@@ -27,11 +27,8 @@ function checkEnabled(device: Device, requirements: Requirement[], what: string,
   if (offered)
     throw broken(path, `has ${what}, which the device was not created with. Ask for ${requirementText(offered)}`, vuid);
   const needs = [...new Set(requirements.map(requirementText))].join(', or ');
-  throw broken(
-    path,
-    `has ${what}, which this device lacks: it needs ${needs}. Write the shader without it, or choose another device`,
-    vuid,
-  );
+  const problem = `has ${what}, which this device lacks: it needs ${needs}. Write the shader without it, or choose another device`;
+  throw broken(path, problem, vuid);
 }
 
 /** Not done when a module is made: drivers survive one that they cannot run, until it is used. */

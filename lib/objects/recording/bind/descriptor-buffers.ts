@@ -9,12 +9,11 @@ import { givenLayout, tooManySets } from '../../descriptors/pipeline-layout.js';
 import { brokenIn } from '../../device/mistakes.js';
 import { bitsFrom, GRAPHICS, pointsOf, type BindPoint } from '../bind-point.js';
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
 type Layout = HandleRecord<'PipelineLayout'> | null;
 
 /** @after vkCmdBindDescriptorBuffersEXT @safety */
 export function noteDescriptorBuffers(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   bufferCount: number,
   bindingInfos: ArrayAt<At<'DescriptorBufferBindingInfoEXT'>>,
 ): void {
@@ -25,7 +24,7 @@ export function noteDescriptorBuffers(
 
 /** @before vkCmdSetDescriptorBufferOffsets* @safety */
 export function checkBufferOffsets(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   owner: string,
   path: string,
   layout: Layout,
@@ -67,7 +66,7 @@ export function checkEmbeddedSamplers(
 
 /** @after vkCmdSetDescriptorBufferOffsets* vkCmdBindDescriptorBufferEmbeddedSamplers* @safety */
 export function noteBufferSets(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   set: number = 0,
   firstSet: number = 0,
   setCount: number = 1,

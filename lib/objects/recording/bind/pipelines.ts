@@ -43,11 +43,9 @@ export function checkShaderStages(
   }
 }
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
 /** @after vkCmdBindPipeline vkCmdBindPipelineShaderGroupNV @safety */
 export function notePipelineBound(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   pipelineBindPoint: number,
   pipeline: HandleRecord<'Pipeline'>,
   groupIndex?: number,
@@ -63,7 +61,7 @@ const STARTING_STAGES = [ShaderStageFlags.COMPUTE, ShaderStageFlags.VERTEX, Shad
 
 /** @after vkCmdBindShadersEXT @safety */
 export function noteShadersBound(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   stageCount: number,
   stages: ArrayAt<number>,
   shaders: ArrayAt<HandleRecord<'ShaderEXT'> | null>,

@@ -1,3 +1,5 @@
+import { throwUnlessAllowed } from '../../../runtime/allow.js';
+import { DescriptorType } from '../../../generated/enums.js';
 import type { ArrayAt, At } from '../../../runtime/arena.js';
 import { broken } from '../../../runtime/fault.js';
 import { optionalRecordIn } from '../../../runtime/frame.js';
@@ -5,10 +7,9 @@ import type { HandleRecord } from '../../../runtime/record.js';
 import { uint32In } from '../../../runtime/values/numbers.js';
 import { givenLayout, tooManySets, type PipelineLayoutState } from '../../descriptors/pipeline-layout.js';
 import type { SetLayout } from '../../descriptors/set-shape.js';
+import { deviceState } from '../../device/device.js';
 import { brokenIn } from '../../device/mistakes.js';
 import { pointsOf } from '../bind-point.js';
-
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
 function checkOffsetPastEnd(offset: number, largest: number, path: string, owner: string): void {
   if (largest >= 0) {
@@ -17,6 +18,25 @@ function checkOffsetPastEnd(offset: number, largest: number, path: string, owner
   }
   const problem = `is ${offset}, but the descriptor's range is WHOLE_SIZE. Write it with the size of one element`;
   throw broken(path, problem, `VUID-${owner}-pDescriptorSets-06715`);
+}
+
+/** No device asks for more. */
+const ANY_ALIGNMENT = 256;
+
+function checkOffsetAligned(
+  set: HandleRecord,
+  offset: number,
+  type: DescriptorType,
+  index: number,
+  path: string,
+  owner: string,
+): void {
+  const isUniform = type === DescriptorType.UNIFORM_BUFFER_DYNAMIC;
+  const name = isUniform ? 'minUniformBufferOffsetAlignment' : 'minStorageBufferOffsetAlignment';
+  const alignment = Number(deviceState(set).limits[name]);
+  if (offset % alignment === 0) return;
+  const [rule, problem] = [isUniform ? '01971' : '01972', `is ${offset}. Make it a multiple of ${name}, ${alignment}`];
+  throwUnlessAllowed(brokenIn(owner, `pDynamicOffsets-${rule}`, `${path}dynamicOffsets[${index}]`, problem));
 }
 
 function checkSetSuitsPlace(
@@ -74,10 +94,12 @@ export function checkSetsToBind(
     if (target.sets[firstSet + i] !== shape.layout) checkSetSuitsPlace(shape.layout, target, firstSet, i, path, owner);
     const first = needed;
     needed += places.length;
-    if (contents === null || needed > dynamicOffsetCount) continue;
+    if (needed > dynamicOffsetCount) continue;
     for (let j = first; j < needed; j++) {
-      const largest = contents[places[j - first] + 1];
+      const largest = contents?.[places[j - first] + 1];
       const offset = uint32In(dynamicOffsets, j);
+      if (offset % ANY_ALIGNMENT > 0)
+        checkOffsetAligned(set, offset, shape.layout.dynamicTypes[j - first], j, path, owner);
       if (typeof largest === 'number' && offset > largest && offset > 0)
         checkOffsetPastEnd(offset, largest, `${path}dynamicOffsets[${j}]`, owner);
     }
@@ -89,7 +111,7 @@ export function checkSetsToBind(
 
 /** @after vkCmdBindDescriptorSets vkCmdBindDescriptorSets2 @safety */
 export function noteSetsBound(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   layout: HandleRecord<'PipelineLayout'> | null,
   firstSet: number,
   descriptorSetCount: number,

@@ -6,10 +6,12 @@ import { checkDescriptions, OF_COMMAND } from '../../pipelines/vertex-input.js';
 import { checkRangeEnd } from '../../resources/buffer-range.js';
 import { bitsFrom } from '../bind-point.js';
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
 /** @after vkCmdBindVertexBuffers* @safety */
-export function noteVertexBuffers(commandBuffer: CommandBuffer, firstBinding: number, bindingCount: number): void {
+export function noteVertexBuffers(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  firstBinding: number,
+  bindingCount: number,
+): void {
   commandBuffer.state.recording!.vertexBuffers |= bitsFrom(firstBinding, bindingCount);
 }
 

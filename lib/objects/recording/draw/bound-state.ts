@@ -37,11 +37,8 @@ function adviceToBind(recording: Recording, command: string): string {
 }
 
 function noSet(recording: Recording, { set }: SetNeeds, command: number): Fault {
-  return broken(
-    '',
-    `the shader uses set ${set}, but none is bound there. ${adviceToBind(recording, 'bindDescriptorSets')}`,
-    vuid(command, 'None-08600'),
-  );
+  const problem = `the shader uses set ${set}, but none is bound there. ${adviceToBind(recording, 'bindDescriptorSets')}`;
+  return broken('', problem, vuid(command, 'None-08600'));
 }
 
 function checkCompatible(point: BindPoint, needs: SetNeeds, command: number): void {

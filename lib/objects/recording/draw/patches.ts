@@ -1,4 +1,4 @@
-// lavapipe divides a draw's vertices by the size of a patch, which is 0 unless tessellation has set it.
+// A draw of patches needs tessellation shaders, and those need the size of a patch.
 import { DynamicState, PrimitiveTopology, ShaderStageFlags } from '../../../generated/enums.js';
 import { vkCmdSetPatchControlPointsEXT } from '../../../generated/ids.js';
 import { commandName } from '../../../runtime/api.js';
@@ -7,10 +7,8 @@ import type { HandleRecord } from '../../../runtime/record.js';
 import type { Recording } from '../recording.js';
 import { wasCalled } from './dynamic-states.js';
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
 /** @after vkCmdSetPrimitiveTopology @safety */
-export function noteTopology(commandBuffer: CommandBuffer, primitiveTopology: PrimitiveTopology): void {
+export function noteTopology(commandBuffer: HandleRecord<'CommandBuffer'>, primitiveTopology: PrimitiveTopology): void {
   const recording = commandBuffer.state.recording!;
   recording.drawsPatches = primitiveTopology === PrimitiveTopology.PATCH_LIST;
   if (recording.drawsPatches) recording.graphics.checkAgain();

@@ -7,11 +7,10 @@ import type { At } from '../../../runtime/arena.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { checkSampleLocations } from '../../resources/sample-locations.js';
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
 type Info = At<'SampleLocationsInfoEXT'>;
 
 /** @before vkCmdSetSampleLocationsEXT @safety */
-export function checkSetSampleLocations(commandBuffer: CommandBuffer, sampleLocationsInfo: Info): void {
+export function checkSetSampleLocations(commandBuffer: HandleRecord<'CommandBuffer'>, sampleLocationsInfo: Info): void {
   checkSampleLocations(commandBuffer, sampleLocationsInfo, 'sampleLocationsInfo');
 }
 

@@ -9,16 +9,18 @@ import { brokenIn } from '../../device/mistakes.js';
 import { checkRangeEnd } from '../../resources/buffer-range.js';
 import { bitsFrom } from '../bind-point.js';
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
 /** @after vkCmdBindTransformFeedbackBuffers* @safety */
-export function noteFeedbackBuffers(commandBuffer: CommandBuffer, firstBinding: number, bindingCount: number): void {
+export function noteFeedbackBuffers(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  firstBinding: number,
+  bindingCount: number,
+): void {
   commandBuffer.state.recording!.feedbackBuffers |= bitsFrom(firstBinding, bindingCount);
 }
 
-/** @before vkCmdBeginTransformFeedbackEXT vkCmdEndTransformFeedbackEXT @safety */
+/** @before vkCmdBeginTransformFeedbackEXT @safety */
 export function checkCounterSlots(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   firstCounterBuffer: number,
   counterBufferCount: number,
   counterBuffers: ArrayAt<HandleRecord<'Buffer'> | null>,

@@ -9,8 +9,6 @@ import type { LayoutUse } from '../../tracking/recorded-layouts.js';
 import { addLayoutUse, noteLayoutUse } from '../layout-uses.js';
 import { viewAt, viewCount } from './begin-pass.js';
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
 const { UNDEFINED } = ImageLayout;
 
 const { DEPTH, STENCIL } = ImageAspectFlags;
@@ -61,7 +59,7 @@ export function readRenderingLayouts(
  * @before vkCmdBeginRenderPass vkCmdBeginRenderPass2
  */
 export function readPassLayouts(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   command: number,
   renderPassBegin: At<'RenderPassBeginInfo'>,
   renderPass: HandleRecord<'RenderPass'>,
@@ -87,6 +85,6 @@ export function readPassLayouts(
 }
 
 /** @after vkCmdEndRenderPass* */
-export function noteFinalLayouts(commandBuffer: CommandBuffer): void {
+export function noteFinalLayouts(commandBuffer: HandleRecord<'CommandBuffer'>): void {
   for (const use of commandBuffer.state.pass.finalLayouts) noteLayoutUse(commandBuffer, use);
 }

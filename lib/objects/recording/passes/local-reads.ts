@@ -6,13 +6,11 @@ import type { At } from '../../../runtime/arena.js';
 import { broken } from '../../../runtime/fault.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
-
 const Locations = RenderingAttachmentLocationInfoReader;
 
 /** @before vkCmdSetRenderingAttachmentLocations @safety */
 export function checkSetLocations(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   locationInfo: At<'RenderingAttachmentLocationInfo'>,
 ): void {
   const path = 'locationInfo.colorAttachmentLocations';
@@ -26,7 +24,7 @@ export function checkSetLocations(
 
 /** @before vkCmdSetRenderingInputAttachmentIndices @safety */
 export function checkSetInputs(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   inputAttachmentIndexInfo: At<'RenderingInputAttachmentIndexInfo'>,
 ): void {
   const info = decodeRenderingInputAttachmentIndexInfo(inputAttachmentIndexInfo);

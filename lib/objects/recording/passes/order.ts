@@ -132,12 +132,8 @@ function notBegunBy({ state }: CommandBuffer, owner: string, otherKind: string, 
       '',
       'this secondary buffer only continues the render pass. Call this on the buffer that began it',
     );
-  return brokenIn(
-    owner,
-    otherKind,
-    '',
-    `the render pass was begun by ${origin}. End it with ${origin.replace('begin', 'end')}`,
-  );
+  const problem = `the render pass was begun by ${origin}. End it with ${origin.replace('begin', 'end')}`;
+  return brokenIn(owner, otherKind, '', problem);
 }
 
 /** @before vkCmdNextSubpass* @safety */

@@ -22,9 +22,10 @@ const FORMAT_RULES = [
 ] as const;
 
 /** The first place at which two lists of formats differ, or -1. With `mayBeUnused`, a missing one suits any. */
-function firstDifference(own: readonly Format[], given: readonly Format[], mayBeUnused: boolean): number {
+function firstDifference(own: readonly Format[], given: readonly Format[], mayBeUnused: boolean, skipped = 0): number {
   for (let i = 0; i < own.length || i < given.length; i++) {
     const [a, b] = [own[i] ?? Format.UNDEFINED, given[i] ?? Format.UNDEFINED];
+    if (i < FIRST_COLOR && skipped & (1 << i)) continue;
     if (a !== b && !(mayBeUnused && (a === Format.UNDEFINED || b === Format.UNDEFINED))) return i;
   }
   return -1;
@@ -52,7 +53,12 @@ function checkFormats({ pass, pool }: CommandBuffer['state'], targets: Targets, 
   const count = targets.formats.length - FIRST_COLOR;
   if (count !== pass.colorCount && !mayBeUnused)
     throw misfit('colorAttachmentCount-06179', `has ${count} colour formats, but the pass has ${pass.colorCount}`);
-  const place = firstDifference(targets.formats, pass.formats, mayBeUnused);
+  const place = firstDifference(
+    targets.formats,
+    pass.formats,
+    mayBeUnused,
+    pass.origin === 'inherited' ? 0 : pass.undescribed,
+  );
   if (place < 0) return;
   const rule = FORMAT_RULES[Math.min(place, FIRST_COLOR)][mayBeUnused ? 3 : pass.formats[place] ? 2 : 1];
   throw misfit(`dynamicRenderingUnusedAttachments-${rule}`, describeDifference(targets.formats, pass.formats, place));

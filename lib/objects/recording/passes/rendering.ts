@@ -167,6 +167,8 @@ export function noteRendering(
   recording!.renderingFlags = followedBy(recording!.renderingFlags, flags);
   pass.enter('beginRendering', colorAttachmentCount, viewMask);
   pass.hasKnownFormats = true;
+  pass.undescribed =
+    (Number(depthAttachment === 0) << DEPTH_PLACE) | (Number(stencilAttachment === 0) << STENCIL_PLACE);
   attach(pass, depthAttachment, DEPTH_PLACE);
   attach(pass, stencilAttachment, STENCIL_PLACE);
   for (let i = 0; i < colorAttachmentCount; i++) attach(pass, Attachment.element(colorAttachments, i), FIRST_COLOR + i);

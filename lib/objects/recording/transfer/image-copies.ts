@@ -77,12 +77,8 @@ function otherSizes(src: ImageState, dst: ImageState, owner: string, rule: strin
 }
 
 function otherSamples(src: ImageState, dst: ImageState, owner: string, rule: string): Fault {
-  return brokenIn(
-    owner,
-    rule,
-    '',
-    `copies ${src.samples} samples to ${dst.samples}. Make them equal, or use resolveImage`,
-  );
+  const problem = `copies ${src.samples} samples to ${dst.samples}. Make them equal, or use resolveImage`;
+  return brokenIn(owner, rule, '', problem);
 }
 
 function otherCounts(from: number, to: number, owner: string, rule: string): Fault {

@@ -23,7 +23,6 @@ import { recordedLayoutsOf, type RecordedLayouts } from '../../tracking/recorded
 import { addLayoutUse } from '../layout-uses.js';
 
 type Image = HandleRecord<'Image'>;
-type CommandBuffer = HandleRecord<'CommandBuffer'>;
 type Layers = At<'ImageSubresourceLayers'>;
 
 const { UNDEFINED } = ImageLayout;
@@ -135,7 +134,7 @@ export function readClearLayouts(
 }
 
 /** What a secondary buffer's short cuts were recorded for is a need to a primary that has used the image. */
-function readSecondary(primary: CommandBuffer, image: Image, recorded: RecordedLayouts): void {
+function readSecondary(primary: HandleRecord<'CommandBuffer'>, image: Image, recorded: RecordedLayouts): void {
   const own = recordedLayoutsOf(primary, image);
   for (const place of placesOf(image.state, allSubresources(image.state), recorded.isUniform && own.isUniform)) {
     const [assumed, last] = [recorded.assumed.at(place), recorded.last.at(place)];
@@ -152,9 +151,9 @@ function readSecondary(primary: CommandBuffer, image: Image, recorded: RecordedL
 
 /** @before vkCmdExecuteCommands */
 export function readSecondaryLayouts(
-  commandBuffer: CommandBuffer,
+  commandBuffer: HandleRecord<'CommandBuffer'>,
   commandBufferCount: number,
-  commandBuffers: ArrayAt<CommandBuffer>,
+  commandBuffers: ArrayAt<HandleRecord<'CommandBuffer'>>,
 ): void {
   for (let i = 0; i < commandBufferCount; i++)
     for (const [image, recorded] of recordIn(commandBuffers, i).state.layouts ?? [])
