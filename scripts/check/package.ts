@@ -70,7 +70,7 @@ await main(async () => {
     );
   });
 
-  await runPackedTests(tarball, ['tools', 'compiler']);
+  await runPackedTests(tarball, ['tools', 'compiler', 'windows']);
 
   if (capture('git', ['status', '--porcelain'], { cwd: inProject() }) !== '')
     console.log('The git install takes only what is committed.');

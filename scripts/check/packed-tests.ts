@@ -23,7 +23,7 @@ export async function runPackedTests(
   names: readonly string[],
   env: NodeJS.ProcessEnv = {},
 ): Promise<void> {
-  if (usesApt()) aptInstall(['xvfb', 'libglfw3', 'glslc', 'spirv-tools']);
+  if (usesApt()) aptInstall(['xvfb', 'openbox', 'weston', 'libglfw3', 'libsdl2-2.0-0', 'glslc', 'spirv-tools']);
   installTestBeds(['lavapipe22']);
   await installTools();
   const options = [

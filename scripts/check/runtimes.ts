@@ -118,7 +118,7 @@ function checkWindows(folder: string): void {
     expectOutput('with a debug callback', JOB_DONE, wine(`./${name}`, ...JOB), folder, env);
     expectOutput(
       'on a Win32 window',
-      /SUCCESS ff0000, SUCCESS 00ffff/,
+      /SUCCESS ff0000, true 00ffff, true ffff00/,
       wine(`./${name}`, 'win32-window.cjs'),
       folder,
       env,
