@@ -29,7 +29,12 @@ const COLUMN = Float32Array.of(-1, -1, -0.5, -1, -1, 1, -0.5, -1, -0.5, 1, -1, 1
 const at = (column, depth = 0.5) => [column / 2, 0, depth];
 
 function setUp(options, programOptions) {
-  const context = openForJobs({ queueFlags: vk.QueueFlags.GRAPHICS, ...options });
+  const context = openForJobs({
+    queueFlags: vk.QueueFlags.GRAPHICS,
+    portable: true,
+    externalBuffers: false,
+    ...options,
+  });
   const { device, queue, commands } = context;
   const target = (format = RGBA, more) =>
     vk.allocateImage(device, { format, extent: { width: 4, height: 1 }, ...more });

@@ -12,7 +12,7 @@ import { startXServer } from '../support/x-server.js';
 
 /** The layer prints what it finds, so an example whose output is exactly as expected has had no error. */
 const WITH_LAYER = { VK_INSTANCE_LAYERS: 'VK_LAYER_KHRONOS_validation', VK_KHRONOS_VALIDATION_VALIDATE_SYNC: 'true' };
-const usual = () => ({ env: usesLayer() ? WITH_LAYER : {} });
+const usual = () => ({ env: { ...(usesLayer() && WITH_LAYER), VULKAN_NAPI_PORTABLE: '1' } });
 
 test('the layer, turned on from outside, does print errors', async () => {
   const { stdout } = await inChild('open({ safety: false }).device.createSampler({ mipLodBias: 1e9 });', {

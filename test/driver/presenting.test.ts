@@ -21,6 +21,8 @@ function headless(skip, options) {
     skip,
     queueFlags: vk.QueueFlags.GRAPHICS,
     extensions: ['VK_KHR_swapchain', 'VK_EXT_headless_surface'],
+    portable: true,
+    externalBuffers: false,
     ...options,
   });
   const [surface, size] = [context.instance.createHeadlessSurfaceEXT(), { width: 8, height: 4 }];
