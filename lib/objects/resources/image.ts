@@ -18,10 +18,10 @@ import { deviceState } from '../device/device.js';
 import { featuresOf } from '../device/properties.js';
 import { releaseKept } from '../device/retainer.js';
 import { aspectsOf, type Block } from '../tracking/formats.js';
-import { Layouts, UNKNOWN, WHOLE } from '../tracking/layouts.js';
+import { Layouts, UNKNOWN, WHOLE, type ImageSize } from '../tracking/layouts.js';
 import type { Backing } from './backing.js';
 
-export interface ImageState {
+export interface ImageState extends ImageSize {
   readonly flags: number;
   readonly type: ImageType;
   readonly format: Format;
@@ -31,8 +31,6 @@ export interface ImageState {
   readonly width: number;
   readonly height: number;
   readonly depth: number;
-  readonly mipLevels: number;
-  readonly arrayLayers: number;
   readonly samples: number;
   tiling: ImageTiling;
   /** These two have all bits if they are not known. */
@@ -80,12 +78,15 @@ export function imageState(
   usage = -1,
 ): ImageState {
   const aspects = aspectsOf(format);
+  const { COLOR, DEPTH, STENCIL } = ImageAspectFlags;
+  const aspectMask = (aspects.has(DEPTH) ? DEPTH : 0) | (aspects.has(STENCIL) ? STENCIL : 0) || COLOR;
   return {
     flags,
     type,
     format,
     aspects,
-    colorBlock: aspects.get(ImageAspectFlags.COLOR),
+    aspectMask,
+    colorBlock: aspects.get(COLOR),
     width,
     height,
     depth,
@@ -98,7 +99,7 @@ export function imageState(
     memories: NOTHING,
     isBound: (flags & ImageCreateFlags.SPARSE_BINDING) !== 0,
     boundPlanes: 0,
-    layouts: new Layouts({ aspects, mipLevels, arrayLayers }, ImageLayout.UNDEFINED),
+    layouts: new Layouts({ aspectMask, mipLevels, arrayLayers }, ImageLayout.UNDEFINED),
     hasSureLayouts: (flags & UNSURE_LAYOUTS) === 0,
     backing: null,
   };

@@ -15,7 +15,8 @@ export const WHOLE = -1;
 export type Subresources = Required<ImageSubresourceRange>;
 
 export interface ImageSize {
-  readonly aspects: ReadonlyMap<number, unknown>;
+  /** `COLOR`, even for planes, or `DEPTH`, `STENCIL` or both. */
+  readonly aspectMask: number;
   readonly mipLevels: number;
   readonly arrayLayers: number;
 }
@@ -55,12 +56,11 @@ export class Layouts {
 const { COLOR, DEPTH, STENCIL } = ImageAspectFlags;
 const ONLY_WHOLE: readonly number[] = [WHOLE];
 
-function hasBothAspects({ aspects }: ImageSize): boolean {
-  return aspects.has(DEPTH) && aspects.has(STENCIL);
+function hasBothAspects({ aspectMask }: ImageSize): boolean {
+  return aspectMask === (DEPTH | STENCIL);
 }
 
-export function allSubresources({ aspects, mipLevels, arrayLayers }: ImageSize): Subresources {
-  const aspectMask = (aspects.has(DEPTH) ? DEPTH : 0) | (aspects.has(STENCIL) ? STENCIL : 0) || COLOR;
+export function allSubresources({ aspectMask, mipLevels, arrayLayers }: ImageSize): Subresources {
   return { aspectMask, baseMipLevel: 0, levelCount: mipLevels, baseArrayLayer: 0, layerCount: arrayLayers };
 }
 
@@ -104,7 +104,7 @@ const { DEPTH_STENCIL_ATTACHMENT_OPTIMAL: DEPTH_WRITTEN, DEPTH_STENCIL_READ_ONLY
 /** Several layouts mean the same for one aspect. This is the one among them that Vulkan 1.0 has. */
 export function plainLayout(image: ImageSize, place: number, layout: number): number {
   if (layout <= Layout.PREINITIALIZED) return layout;
-  const isColor = !image.aspects.has(DEPTH) && !image.aspects.has(STENCIL);
+  const isColor = image.aspectMask === COLOR;
   switch (layout) {
     case Layout.ATTACHMENT_OPTIMAL:
       return isColor ? Layout.COLOR_ATTACHMENT_OPTIMAL : DEPTH_WRITTEN;

@@ -54,9 +54,11 @@ export function needImageLayouts(
   { bindings }: SetNeeds,
   command: number,
 ): void {
-  for (const used of bindings) {
-    const start = state.shape.layout.bindingAt(used.binding)?.start ?? -1;
-    const [view, needs] = [state.contents![start], state.imageLayouts![start >> 1] as number | undefined];
+  for (let i = 0; i < bindings.length; i++) {
+    const start = state.shape.layout.bindingAt(bindings[i].binding)?.start ?? -1;
+    if (start < 0) continue;
+    const view = state.contents![start];
+    const needs = state.imageLayouts![start >> 1] as number | undefined;
     if (needs === undefined || typeof view !== 'object' || !isKind(view, ImageViewKind)) continue;
     const { image, range } = view.state;
     const recorded = commandBuffer.state.layouts?.get(image);

@@ -13,6 +13,18 @@ const { UNDEFINED } = ImageLayout;
 
 const { DEPTH, STENCIL } = ImageAspectFlags;
 
+function addNeed(
+  { image, range }: ImageViewState,
+  needs: number,
+  aspectMask: number,
+  layers: number,
+  vuid: string,
+): void {
+  const isAll = range.aspectMask === aspectMask && range.layerCount <= layers;
+  const drawn = isAll ? range : { ...range, aspectMask, layerCount: Math.min(range.layerCount, layers) };
+  addLayoutUse({ image, range: drawn, needs, leaves: UNTOUCHED, vuid });
+}
+
 function readAttachment(
   attachment: At<'RenderingAttachmentInfo'> | 0,
   aspectMask: number,
@@ -22,18 +34,10 @@ function readAttachment(
   const Attachment = RenderingAttachmentInfoReader;
   const view = attachment === 0 ? null : Attachment.imageView(attachment);
   if (attachment === 0 || view === null) return;
-  const add = ({ image, range }: ImageViewState, needs: number): void =>
-    addLayoutUse({
-      image,
-      range: { ...range, aspectMask, layerCount: Math.min(range.layerCount, layers) },
-      needs,
-      leaves: UNTOUCHED,
-      vuid,
-    });
-  add(view.state, Attachment.imageLayout(attachment));
+  addNeed(view.state, Attachment.imageLayout(attachment), aspectMask, layers, vuid);
   const resolved =
     Attachment.resolveMode(attachment) === ResolveModeFlags.NONE ? null : Attachment.resolveImageView(attachment);
-  if (resolved !== null) add(resolved.state, Attachment.resolveImageLayout(attachment));
+  if (resolved !== null) addNeed(resolved.state, Attachment.resolveImageLayout(attachment), aspectMask, layers, vuid);
 }
 
 /** @before vkCmdBeginRendering @safety @essential */
