@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "built_ins.h"
+
 #define EXPORTED(name) extern "C" __attribute__((export_name(name)))
 
 namespace {
@@ -62,7 +64,7 @@ EXPORTED("addFile") char* AddFile(size_t length) { return files.emplace_back(len
 
 // Compiles the files that were added, and forgets them. The output is SPIR-V if it succeeds, and otherwise text.
 EXPORTED("compile") bool CompileFiles(int stage, int vulkan_version, int spirv_version) {
-  static const bool is_ready = glslang::InitializeProcess();
+  const bool is_ready = PrepareBuiltIns(files);
   spirv.clear();
   const bool is_compiled = is_ready && Compile(static_cast<EShLanguage>(stage), vulkan_version, spirv_version);
   if (!is_compiled) spirv.clear();

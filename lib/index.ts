@@ -4,10 +4,17 @@ import './objects/presentation/swapchain.js';
 import './objects/setup/driver-hooks.js';
 import './toolkit/jobs/new-resources.js';
 import { bodies } from './generated/bodies.js';
+import { computingBodies } from './generated/computing-bodies.js';
+import { drawingBodies } from './generated/drawing-bodies.js';
 import { coreBodies } from './generated/core-bodies.js';
 import { extensionBodies } from './generated/extension-bodies.js';
 
-Object.assign(bodies, { core: coreBodies, extension: extensionBodies });
+Object.assign(bodies, {
+  computing: computingBodies,
+  drawing: drawingBodies,
+  core: coreBodies,
+  extension: extensionBodies,
+});
 
 export type { FeatureName } from './generated/capabilities.js';
 export * from './generated/public.js';

@@ -8,37 +8,23 @@ import type {
   BindImageMemoryInfo,
   BindSparseInfo,
   BlitImageInfo2,
-  BufferCopy,
-  BufferCreateInfo,
   BufferDeviceAddressInfo,
-  BufferImageCopy,
   BufferMemoryBarrier,
-  BufferMemoryRequirementsInfo2,
   BufferViewCreateInfo,
   ClearAttachment,
-  ClearColorValue,
-  ClearDepthStencilValue,
   ClearRect,
-  CommandBufferAllocateInfo,
-  CommandBufferBeginInfo,
-  CommandPoolCreateInfo,
-  ComputePipelineCreateInfo,
   CopyBufferInfo2,
   CopyBufferToImageInfo2,
-  CopyDescriptorSet,
   CopyImageInfo2,
   CopyImageToBufferInfo2,
   CopyImageToImageInfo,
   CopyImageToMemoryInfo,
   CopyMemoryToImageInfo,
   DependencyInfo,
-  DescriptorPoolCreateInfo,
-  DescriptorSetAllocateInfo,
   DescriptorSetLayoutCreateInfo,
   DescriptorSetLayoutSupport,
   DescriptorUpdateTemplateCreateInfo,
   DeviceBufferMemoryRequirements,
-  DeviceCreateInfo,
   DeviceImageMemoryRequirements,
   DeviceImageSubresourceInfo,
   DeviceMemoryOpaqueCaptureAddressInfo,
@@ -47,36 +33,21 @@ import type {
   ExternalBufferProperties,
   ExternalFenceProperties,
   ExternalSemaphoreProperties,
-  FenceCreateInfo,
-  FilledExtensionProperties,
   FilledExtent2D,
-  FilledPhysicalDeviceFeatures,
-  FilledPhysicalDeviceFeatures2,
   FilledSubresourceLayout,
-  FormatProperties,
   FormatProperties2,
   FramebufferCreateInfo,
-  GraphicsPipelineCreateInfo,
   HostImageLayoutTransitionInfo,
-  ImageBlit,
   ImageCopy,
-  ImageCreateInfo,
-  ImageFormatProperties,
   ImageFormatProperties2,
   ImageMemoryBarrier,
-  ImageMemoryRequirementsInfo2,
   ImageResolve,
   ImageSparseMemoryRequirementsInfo2,
   ImageSubresource,
   ImageSubresource2,
-  ImageSubresourceRange,
-  ImageViewCreateInfo,
-  LayerProperties,
   MappedMemoryRange,
-  MemoryAllocateInfo,
   MemoryBarrier,
   MemoryMapInfo,
-  MemoryRequirements,
   MemoryRequirements2,
   MemoryUnmapInfo,
   OutputChains,
@@ -85,20 +56,14 @@ import type {
   PhysicalDeviceExternalSemaphoreInfo,
   PhysicalDeviceGroupProperties,
   PhysicalDeviceImageFormatInfo2,
-  PhysicalDeviceMemoryProperties,
-  PhysicalDeviceMemoryProperties2,
-  PhysicalDeviceProperties,
-  PhysicalDeviceProperties2,
   PhysicalDeviceSparseImageFormatInfo2,
   PhysicalDeviceToolProperties,
   PipelineCacheCreateInfo,
-  PipelineLayoutCreateInfo,
   PrivateDataSlotCreateInfo,
   PushConstantsInfo,
   PushDescriptorSetInfo,
   PushDescriptorSetWithTemplateInfo,
   QueryPoolCreateInfo,
-  QueueFamilyProperties,
   QueueFamilyProperties2,
   Rect2D,
   RenderPassBeginInfo,
@@ -106,20 +71,15 @@ import type {
   RenderPassCreateInfo2,
   RenderingAreaInfo,
   RenderingAttachmentLocationInfo,
-  RenderingInfo,
   RenderingInputAttachmentIndexInfo,
   ResolveImageInfo2,
-  SamplerCreateInfo,
   SamplerYcbcrConversionCreateInfo,
-  SemaphoreCreateInfo,
   SemaphoreSignalInfo,
   SemaphoreWaitInfo,
-  ShaderModuleCreateInfo,
   SparseImageFormatProperties,
   SparseImageFormatProperties2,
   SparseImageMemoryRequirements,
   SparseImageMemoryRequirements2,
-  SubmitInfo,
   SubmitInfo2,
   SubpassBeginInfo,
   SubpassEndInfo,
@@ -133,23 +93,18 @@ import type {
   BufferView,
   CommandPool,
   DescriptorSet,
-  DescriptorSetLayout,
   DescriptorUpdateTemplate,
   Event,
   Fence,
   Framebuffer,
   Image,
-  ImageView,
-  Pipeline,
   PipelineCache,
   PipelineLayout,
   PrivateDataSlot,
   QueryPool,
   RenderPass,
-  Sampler,
   SamplerYcbcrConversion,
   Semaphore,
-  ShaderModule,
 } from './handles.js';
 import {
   BufferKind,
@@ -158,7 +113,6 @@ import {
   CommandPoolKind,
   DescriptorPoolKind,
   DescriptorSetKind,
-  DescriptorSetLayoutKind,
   DescriptorUpdateTemplateKind,
   DeviceKind,
   DeviceMemoryKind,
@@ -166,58 +120,34 @@ import {
   FenceKind,
   FramebufferKind,
   ImageKind,
-  ImageViewKind,
   InstanceKind,
   PhysicalDeviceKind,
   PipelineCacheKind,
-  PipelineKind,
   PipelineLayoutKind,
   PrivateDataSlotKind,
   QueryPoolKind,
   QueueKind,
   RenderPassKind,
-  SamplerKind,
   SamplerYcbcrConversionKind,
   SemaphoreKind,
-  ShaderModuleKind,
-  vkAllocateCommandBuffers,
-  vkAllocateDescriptorSets,
-  vkAllocateMemory,
-  vkBeginCommandBuffer,
-  vkBindBufferMemory,
   vkBindBufferMemory2,
-  vkBindImageMemory,
   vkBindImageMemory2,
   vkCmdBeginQuery,
   vkCmdBeginRenderPass,
   vkCmdBeginRenderPass2,
-  vkCmdBeginRendering,
-  vkCmdBindDescriptorSets,
   vkCmdBindDescriptorSets2,
-  vkCmdBindIndexBuffer,
   vkCmdBindIndexBuffer2,
-  vkCmdBindPipeline,
-  vkCmdBindVertexBuffers,
   vkCmdBindVertexBuffers2,
-  vkCmdBlitImage,
   vkCmdBlitImage2,
   vkCmdClearAttachments,
-  vkCmdClearColorImage,
-  vkCmdClearDepthStencilImage,
-  vkCmdCopyBuffer,
   vkCmdCopyBuffer2,
-  vkCmdCopyBufferToImage,
   vkCmdCopyBufferToImage2,
   vkCmdCopyImage,
   vkCmdCopyImage2,
-  vkCmdCopyImageToBuffer,
   vkCmdCopyImageToBuffer2,
   vkCmdCopyQueryPoolResults,
-  vkCmdDispatch,
   vkCmdDispatchBase,
   vkCmdDispatchIndirect,
-  vkCmdDraw,
-  vkCmdDrawIndexed,
   vkCmdDrawIndexedIndirect,
   vkCmdDrawIndexedIndirectCount,
   vkCmdDrawIndirect,
@@ -225,14 +155,10 @@ import {
   vkCmdEndQuery,
   vkCmdEndRenderPass,
   vkCmdEndRenderPass2,
-  vkCmdEndRendering,
   vkCmdExecuteCommands,
-  vkCmdFillBuffer,
   vkCmdNextSubpass,
   vkCmdNextSubpass2,
-  vkCmdPipelineBarrier,
   vkCmdPipelineBarrier2,
-  vkCmdPushConstants,
   vkCmdPushConstants2,
   vkCmdPushDescriptorSet,
   vkCmdPushDescriptorSet2,
@@ -263,14 +189,12 @@ import {
   vkCmdSetRasterizerDiscardEnable,
   vkCmdSetRenderingAttachmentLocations,
   vkCmdSetRenderingInputAttachmentIndices,
-  vkCmdSetScissor,
   vkCmdSetScissorWithCount,
   vkCmdSetStencilCompareMask,
   vkCmdSetStencilOp,
   vkCmdSetStencilReference,
   vkCmdSetStencilTestEnable,
   vkCmdSetStencilWriteMask,
-  vkCmdSetViewport,
   vkCmdSetViewportWithCount,
   vkCmdUpdateBuffer,
   vkCmdWaitEvents,
@@ -280,42 +204,21 @@ import {
   vkCopyImageToImage,
   vkCopyImageToMemory,
   vkCopyMemoryToImage,
-  vkCreateBuffer,
   vkCreateBufferView,
-  vkCreateCommandPool,
-  vkCreateComputePipelines,
-  vkCreateDescriptorPool,
-  vkCreateDescriptorSetLayout,
   vkCreateDescriptorUpdateTemplate,
-  vkCreateDevice,
   vkCreateEvent,
-  vkCreateFence,
   vkCreateFramebuffer,
-  vkCreateGraphicsPipelines,
-  vkCreateImage,
-  vkCreateImageView,
   vkCreatePipelineCache,
-  vkCreatePipelineLayout,
   vkCreatePrivateDataSlot,
   vkCreateQueryPool,
   vkCreateRenderPass,
   vkCreateRenderPass2,
-  vkCreateSampler,
   vkCreateSamplerYcbcrConversion,
-  vkCreateSemaphore,
-  vkCreateShaderModule,
-  vkDeviceWaitIdle,
-  vkEndCommandBuffer,
-  vkEnumerateDeviceExtensionProperties,
-  vkEnumerateDeviceLayerProperties,
   vkEnumeratePhysicalDeviceGroups,
-  vkEnumeratePhysicalDevices,
   vkFlushMappedMemoryRanges,
   vkFreeCommandBuffers,
   vkFreeDescriptorSets,
   vkGetBufferDeviceAddress,
-  vkGetBufferMemoryRequirements,
-  vkGetBufferMemoryRequirements2,
   vkGetBufferOpaqueCaptureAddress,
   vkGetDescriptorSetLayoutSupport,
   vkGetDeviceBufferMemoryRequirements,
@@ -325,12 +228,9 @@ import {
   vkGetDeviceImageSubresourceLayout,
   vkGetDeviceMemoryCommitment,
   vkGetDeviceMemoryOpaqueCaptureAddress,
-  vkGetDeviceQueue,
   vkGetDeviceQueue2,
   vkGetEventStatus,
   vkGetFenceStatus,
-  vkGetImageMemoryRequirements,
-  vkGetImageMemoryRequirements2,
   vkGetImageSparseMemoryRequirements,
   vkGetImageSparseMemoryRequirements2,
   vkGetImageSubresourceLayout,
@@ -338,17 +238,8 @@ import {
   vkGetPhysicalDeviceExternalBufferProperties,
   vkGetPhysicalDeviceExternalFenceProperties,
   vkGetPhysicalDeviceExternalSemaphoreProperties,
-  vkGetPhysicalDeviceFeatures,
-  vkGetPhysicalDeviceFeatures2,
-  vkGetPhysicalDeviceFormatProperties,
   vkGetPhysicalDeviceFormatProperties2,
-  vkGetPhysicalDeviceImageFormatProperties,
   vkGetPhysicalDeviceImageFormatProperties2,
-  vkGetPhysicalDeviceMemoryProperties,
-  vkGetPhysicalDeviceMemoryProperties2,
-  vkGetPhysicalDeviceProperties,
-  vkGetPhysicalDeviceProperties2,
-  vkGetPhysicalDeviceQueueFamilyProperties,
   vkGetPhysicalDeviceQueueFamilyProperties2,
   vkGetPhysicalDeviceSparseImageFormatProperties,
   vkGetPhysicalDeviceSparseImageFormatProperties2,
@@ -364,14 +255,10 @@ import {
   vkMapMemory2,
   vkMergePipelineCaches,
   vkQueueBindSparse,
-  vkQueueSubmit,
   vkQueueSubmit2,
-  vkQueueWaitIdle,
-  vkResetCommandBuffer,
   vkResetCommandPool,
   vkResetDescriptorPool,
   vkResetEvent,
-  vkResetFences,
   vkResetQueryPool,
   vkSetEvent,
   vkSetPrivateData,
@@ -381,24 +268,18 @@ import {
   vkUnmapMemory,
   vkUnmapMemory2,
   vkUpdateDescriptorSetWithTemplate,
-  vkUpdateDescriptorSets,
-  vkWaitForFences,
   vkWaitSemaphores,
 } from './ids.js';
 import type { Bytes } from '../runtime/values/bytes.js';
 import type { CommandBuffer } from './classes/command-buffer.js';
 import type {
-  CommandBufferResetFlags,
   CommandPoolResetFlags,
   CommandPoolTrimFlags,
   CompareOp,
   CullModeFlags,
-  DependencyFlags,
   DescriptorPoolResetFlags,
-  Filter,
   Format,
   FrontFace,
-  ImageCreateFlags,
   ImageLayout,
   ImageTiling,
   ImageType,
@@ -415,15 +296,13 @@ import type {
   QueryResultFlags,
   Result,
   SampleCountFlags,
-  ShaderStageFlags,
   StencilFaceFlags,
   StencilOp,
   SubpassContents,
 } from './enums.js';
 import type { DescriptorPool } from '../objects/descriptors/pool.js';
-import type { Device } from './classes/device.js';
 import type { DeviceMemory } from '../objects/resources/memory/device-memory.js';
-import { FORMATS_DEPTH_OR_STENCIL, FORMATS_PLANES, FORMATS_WITH_DEPTH, FORMATS_WITH_STENCIL, classOfFormat } from '../objects/tracking/format-classes.js';
+import { FORMATS_PLANES, classOfFormat } from '../objects/tracking/format-classes.js';
 import {
   FRAME_RESULT,
   call,
@@ -436,7 +315,6 @@ import {
 import type { Handle } from '../runtime/handle.js';
 import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
 import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
-import type { PhysicalDevice } from '../objects/instance/physical-device.js';
 import type { Queue } from './classes/queue.js';
 import { RECORD } from '../runtime/record.js';
 import { adopt, destructions } from '../runtime/lifetime.js';
@@ -448,81 +326,38 @@ import {
   pointToArray,
   putNull,
 } from '../runtime/arena.js';
-import {
-  beginRecording,
-  checkBegin,
-  checkExecutable,
-  checkRecording,
-  checkResettable,
-  forgetBindings,
-  loseRecording,
-  noteBegin,
-  noteEnd,
-  noteReset,
-  spendOneTimeBuffers,
-} from '../objects/recording/command-buffer.js';
-import {
-  borrowedHandle,
-  callUntilFilled,
-  createdHandles,
-  expandArray,
-  getArray,
-  pointToOutput,
-} from '../runtime/outputs.js';
-import { checkAllocationCount, checkMemoryAllocation, noteMemory } from '../objects/resources/memory/device-memory.js';
+import { borrowedHandle, callUntilFilled, expandArray, getArray, pointToOutput } from '../runtime/outputs.js';
 import { checkAwaitedBarriers, checkImageBarrier } from '../objects/recording/transfer/barriers.js';
 import { checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/submission/binary-semaphores.js';
-import { checkBindingNumbers, checkQueryPoolSize, checkSetSizes } from '../objects/drivers/huge-counts.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/recording/transfer/image-copies.js';
 import { checkBlitFormats, checkResolvedFormat } from '../objects/recording/transfer/conversions.js';
 import { checkBufferCopy } from '../objects/recording/transfer/buffers.js';
 import {
   checkBufferFits,
-  checkImageFits,
   checkImageOrPlaneFits,
-  checkNotDisjoint,
   checkNotLazy,
-  checkPlaneIsNamed,
   doubtBindings,
   noteBufferMemory,
-  noteImageMemory,
   noteImageOrPlaneMemory,
 } from '../objects/resources/memory/binding.js';
 import { checkBufferImageCopy, checkHostRegion } from '../objects/recording/transfer/buffer-image-copies.js';
 import { checkBufferUnbound, checkImageUnbound } from '../objects/resources/memory/rebinding.js';
-import {
-  checkBuffersFreeable,
-  checkCommandBufferCount,
-  endFreedBuffers,
-  noteCommandPool,
-  noteCommandPoolReset,
-  readCommandPool,
-  wrapCommandBuffers,
-} from '../objects/recording/command-pool.js';
+import { checkBuffersFreeable, endFreedBuffers, noteCommandPoolReset } from '../objects/recording/command-pool.js';
 import { checkClearedAttachment, checkClearedRect, checkSecondaryClears, noteClearedAttachment, noteClearedRect } from '../objects/recording/passes/clear-attachments.js';
-import { checkColorClear } from '../objects/recording/transfer/clears.js';
-import { checkComputePipeline, checkGraphicsPipeline } from '../objects/pipelines/pipeline.js';
-import { checkConditionEnded } from '../objects/recording/draw/conditional-rendering.js';
 import {
   checkContinuedPass,
   checkDispatchOutsidePass,
   checkEndOfPass,
-  checkEndOfRendering,
-  checkInheritance,
   checkInsidePass,
   checkNextSubpass,
   checkOutsidePass,
-  checkPassEnded,
   noteEndOfPass,
   noteNextSubpass,
-  resetPass,
 } from '../objects/recording/passes/order.js';
 import { checkCopiedResults, checkQuery } from '../objects/recording/queries/ranges.js';
-import { checkCopy, checkUpdate, noteUpdate } from '../objects/descriptors/writes.js';
 import {
   checkCopyCanEnd,
   checkNotActive,
-  checkQueriesEnded,
   checkQueryActive,
   noteActivePhase,
   noteEndedPhase,
@@ -532,61 +367,38 @@ import {
 } from '../objects/recording/queries/order.js';
 import { checkDependenciesAlive, noteUnseenUse } from '../objects/device/dependencies.js';
 import { checkDescribedLayoutQuery, checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
-import { checkDescribedSupport, checkImageSupport } from '../objects/resources/image-support.js';
-import { checkDescriptorLimits } from '../objects/descriptors/descriptor-limits.js';
+import { checkDescribedSupport } from '../objects/resources/image-support.js';
 import { checkDeviceCanIdle } from '../objects/drivers/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/recording/draw/bound-state.js';
-import { checkEvenSides, checkImageLevels } from '../objects/resources/image-counts.js';
-import { checkEverySetGiven, checkPushConstantRanges, notePipelineLayout } from '../objects/descriptors/pipeline-layout.js';
+import { checkExecutable, checkRecording, forgetBindings, spendOneTimeBuffers } from '../objects/recording/command-buffer.js';
 import { checkFamilyCanRun, checkSameFamily } from '../objects/recording/queue-families.js';
-import {
-  checkFenceIsReset,
-  collectDestroyed,
-  waitToFree,
-  waitToRecord,
-  waitToResetCommandPool,
-  waitToResetDescriptorPool,
-  waitToResetFences,
-} from '../objects/sync/reuse.js';
-import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
+import { checkFenceIsReset, collectDestroyed, waitToFree, waitToResetCommandPool, waitToResetDescriptorPool } from '../objects/sync/reuse.js';
 import { checkFramebuffer, checkFramebufferViews, checkImageless, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
-import { checkHasIndices, checkIndexedDraw, noteIndices, resetIndices } from '../objects/recording/bind/indices.js';
+import { checkHasIndices, noteIndices, resetIndices } from '../objects/recording/bind/indices.js';
 import { checkHostCopy, checkHostUsage } from '../objects/resources/host-copies.js';
-import {
-  checkHostSignal,
-  checkTimeline,
-  checkTimelines,
-  noteHostSignal,
-  noteSemaphore,
-  waitSemaphoresLater,
-} from '../objects/sync/semaphore.js';
-import { checkImageView, checkViewFormatServes, noteImageView } from '../objects/resources/image-view.js';
+import { checkHostSignal, checkTimeline, checkTimelines, noteHostSignal, waitSemaphoresLater } from '../objects/sync/semaphore.js';
+import { checkImageLevels } from '../objects/resources/image-counts.js';
 import { checkInheritedTargets } from '../objects/recording/passes/pipeline-targets.js';
 import { checkLayoutUses, forgetLayoutUses, noteLayoutUses } from '../objects/recording/layout-uses.js';
 import { checkMergedCaches, notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
 import { checkNotSparse, checkQueueBindsSparse, checkSparseBuffers, checkSparseImages } from '../objects/resources/memory/sparse-binding.js';
-import { checkNullIsEnabled } from '../runtime/values/conditions.js';
-import { checkNullSets } from '../objects/drivers/null-sets.js';
 import { checkPassBegin, notePassBegin } from '../objects/recording/passes/begin-pass.js';
 import { checkPassLocations } from '../objects/recording/draw/sample-locations.js';
-import { checkPassResolves, checkRenderingResolves } from '../objects/drivers/whole-resolves.js';
-import { checkPipelineForQuery, notePushedStages } from '../objects/drivers/early-queries.js';
-import { checkPipelineKind, notePipelineBound } from '../objects/recording/bind/pipelines.js';
+import { checkPassResolves } from '../objects/drivers/whole-resolves.js';
+import { checkPipelineForQuery } from '../objects/drivers/early-queries.js';
 import { checkPush, notePush } from '../objects/recording/bind/pushed-descriptors.js';
 import { checkPushConstants, checkPushedStages } from '../objects/recording/bind/push-constants.js';
-import { checkPushedCount, checkPushedTypes, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/set-layout.js';
 import { checkPushedTemplateLayout, checkTemplatePush, noteTemplatePush } from '../objects/recording/bind/pushed-templates.js';
+import { checkQueryPoolSize } from '../objects/drivers/huge-counts.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkQueryWait, checkWritersCanRun } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
 import { checkQueueUnlocked } from '../objects/drivers/queue-lock.js';
 import { checkRangeIsMapped } from '../objects/resources/memory/mapped-ranges.js';
 import { checkRenderPass, checkRenderPass2 } from '../objects/render-passes/description-rules.js';
-import { checkRendering, noteRendering } from '../objects/recording/passes/rendering.js';
-import { checkRoomToMap } from '../objects/drivers/map-count.js';
 import { checkSecondaryUses, checkUsesAlive } from '../objects/recording/ended-uses.js';
 import { checkSetInputs, checkSetLocations } from '../objects/recording/passes/local-reads.js';
-import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
+import { checkSetsFreeable, endFreedSets } from '../objects/descriptors/sets.js';
 import { checkSetsToBind, noteSetsBound } from '../objects/recording/bind/sets.js';
 import { checkSignalValues, waitForLowerSignals } from '../objects/submission/rising-values.js';
 import {
@@ -595,17 +407,10 @@ import {
   checkStatedBindImageMemoryInfo,
   checkStatedBindSparseInfo,
   checkStatedBlitImageInfo2,
-  checkStatedBufferCopy,
-  checkStatedBufferCreateInfo,
   checkStatedBufferDeviceAddressInfo,
-  checkStatedBufferImageCopy,
   checkStatedBufferMemoryBarrier,
   checkStatedBufferViewCreateInfo,
   checkStatedClearAttachment,
-  checkStatedClearDepthStencilValue,
-  checkStatedCommandBufferBeginInfo,
-  checkStatedCommandPoolCreateInfo,
-  checkStatedComputePipelineCreateInfo,
   checkStatedCopyBufferInfo2,
   checkStatedCopyBufferToImageInfo2,
   checkStatedCopyImageInfo2,
@@ -614,28 +419,20 @@ import {
   checkStatedCopyImageToMemoryInfo,
   checkStatedCopyMemoryToImageInfo,
   checkStatedDependencyInfo,
-  checkStatedDescriptorPoolCreateInfo,
   checkStatedDescriptorSetLayoutCreateInfo,
   checkStatedDeviceBufferMemoryRequirements,
   checkStatedDeviceImageMemoryRequirements,
   checkStatedDeviceImageSubresourceInfo,
   checkStatedEventCreateInfo,
   checkStatedFramebufferCreateInfo,
-  checkStatedGraphicsPipelineCreateInfo,
   checkStatedHostImageLayoutTransitionInfo,
-  checkStatedImageBlit,
   checkStatedImageCopy,
-  checkStatedImageCreateInfo,
   checkStatedImageMemoryBarrier,
   checkStatedImageResolve,
-  checkStatedImageSubresourceRange,
-  checkStatedImageViewCreateInfo,
   checkStatedMappedMemoryRange,
-  checkStatedMemoryAllocateInfo,
   checkStatedMemoryMapInfo,
   checkStatedMemoryUnmapInfo,
   checkStatedPipelineCacheCreateInfo,
-  checkStatedPipelineLayoutCreateInfo,
   checkStatedPrivateDataSlotCreateInfo,
   checkStatedPushConstantsInfo,
   checkStatedPushDescriptorSetInfo,
@@ -645,55 +442,30 @@ import {
   checkStatedRenderPassCreateInfo,
   checkStatedRenderPassCreateInfo2,
   checkStatedRenderingAttachmentLocationInfo,
-  checkStatedRenderingInfo,
   checkStatedRenderingInputAttachmentIndexInfo,
   checkStatedResolveImageInfo2,
-  checkStatedSamplerCreateInfo,
   checkStatedSamplerYcbcrConversionCreateInfo,
-  checkStatedSemaphoreCreateInfo,
-  checkStatedShaderModuleCreateInfo,
-  checkStatedSubmitInfo,
   checkStatedSubmitInfo2,
   checkStatedViewport,
   checkStatedWriteDescriptorSet,
 } from './stated-checks.js';
 import { checkTemplateLayout, checkTemplateUpdate, noteTemplate, noteTemplateUpdate, readTemplate } from '../objects/descriptors/templates.js';
-import { checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
+import { checkTexelFormat, noteBufferView } from '../objects/resources/buffer.js';
 import { checkTimelineValues, noteSubmission, noteTimelineValues, prepareFence } from '../objects/submission/submit.js';
+import { checkTimelineWait } from '../objects/sync/endless-waits.js';
 import { checkVertexSizes, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
-import {
-  chooseSidePool,
-  dropSidePool,
-  endSidePools,
-  freeSideSets,
-  hideSideSets,
-  keepSidePool,
-} from '../objects/drivers/side-pools.js';
 import { commitLayouts, followLayouts, forgetSubmittedLayouts } from '../objects/submission/layouts.js';
-import { compileLater } from '../objects/pipelines/compilation.js';
 import {
   decodeDescriptorSetLayoutSupport,
-  decodeExtensionProperties,
   decodeExtent2D,
   decodeExternalBufferProperties,
   decodeExternalFenceProperties,
   decodeExternalSemaphoreProperties,
-  decodeFormatProperties,
   decodeFormatProperties2,
-  decodeImageFormatProperties,
   decodeImageFormatProperties2,
-  decodeLayerProperties,
-  decodeMemoryRequirements,
   decodeMemoryRequirements2,
-  decodePhysicalDeviceFeatures,
-  decodePhysicalDeviceFeatures2,
   decodePhysicalDeviceGroupProperties,
-  decodePhysicalDeviceMemoryProperties,
-  decodePhysicalDeviceMemoryProperties2,
-  decodePhysicalDeviceProperties,
-  decodePhysicalDeviceProperties2,
   decodePhysicalDeviceToolProperties,
-  decodeQueueFamilyProperties,
   decodeQueueFamilyProperties2,
   decodeSparseImageFormatProperties,
   decodeSparseImageFormatProperties2,
@@ -708,10 +480,7 @@ import {
   prepareFormatProperties2,
   prepareImageFormatProperties2,
   prepareMemoryRequirements2,
-  preparePhysicalDeviceFeatures2,
   preparePhysicalDeviceGroupProperties,
-  preparePhysicalDeviceMemoryProperties2,
-  preparePhysicalDeviceProperties2,
   preparePhysicalDeviceToolProperties,
   prepareQueueFamilyProperties2,
   prepareSparseImageFormatProperties2,
@@ -725,58 +494,36 @@ import {
   encodeBindImageMemoryInfo,
   encodeBindSparseInfo,
   encodeBlitImageInfo2,
-  encodeBufferCopy,
-  encodeBufferCreateInfo,
   encodeBufferDeviceAddressInfo,
-  encodeBufferImageCopy,
   encodeBufferMemoryBarrier,
-  encodeBufferMemoryRequirementsInfo2,
   encodeBufferViewCreateInfo,
   encodeClearAttachment,
-  encodeClearColorValue,
-  encodeClearDepthStencilValue,
   encodeClearRect,
-  encodeCommandBufferAllocateInfo,
-  encodeCommandBufferBeginInfo,
-  encodeCommandPoolCreateInfo,
-  encodeComputePipelineCreateInfo,
   encodeCopyBufferInfo2,
   encodeCopyBufferToImageInfo2,
-  encodeCopyDescriptorSet,
   encodeCopyImageInfo2,
   encodeCopyImageToBufferInfo2,
   encodeCopyImageToImageInfo,
   encodeCopyImageToMemoryInfo,
   encodeCopyMemoryToImageInfo,
   encodeDependencyInfo,
-  encodeDescriptorPoolCreateInfo,
-  encodeDescriptorSetAllocateInfo,
   encodeDescriptorSetLayoutCreateInfo,
   encodeDescriptorUpdateTemplateCreateInfo,
   encodeDeviceBufferMemoryRequirements,
-  encodeDeviceCreateInfo,
   encodeDeviceImageMemoryRequirements,
   encodeDeviceImageSubresourceInfo,
   encodeDeviceMemoryOpaqueCaptureAddressInfo,
   encodeDeviceQueueInfo2,
   encodeEventCreateInfo,
-  encodeFenceCreateInfo,
   encodeFramebufferCreateInfo,
-  encodeGraphicsPipelineCreateInfo,
   encodeHostImageLayoutTransitionInfo,
-  encodeImageBlit,
   encodeImageCopy,
-  encodeImageCreateInfo,
   encodeImageMemoryBarrier,
-  encodeImageMemoryRequirementsInfo2,
   encodeImageResolve,
   encodeImageSparseMemoryRequirementsInfo2,
   encodeImageSubresource,
   encodeImageSubresource2,
-  encodeImageSubresourceRange,
-  encodeImageViewCreateInfo,
   encodeMappedMemoryRange,
-  encodeMemoryAllocateInfo,
   encodeMemoryBarrier,
   encodeMemoryMapInfo,
   encodeMemoryUnmapInfo,
@@ -786,7 +533,6 @@ import {
   encodePhysicalDeviceImageFormatInfo2,
   encodePhysicalDeviceSparseImageFormatInfo2,
   encodePipelineCacheCreateInfo,
-  encodePipelineLayoutCreateInfo,
   encodePrivateDataSlotCreateInfo,
   encodePushConstantsInfo,
   encodePushDescriptorSetInfo,
@@ -798,32 +544,23 @@ import {
   encodeRenderPassCreateInfo2,
   encodeRenderingAreaInfo,
   encodeRenderingAttachmentLocationInfo,
-  encodeRenderingInfo,
   encodeRenderingInputAttachmentIndexInfo,
   encodeResolveImageInfo2,
-  encodeSamplerCreateInfo,
   encodeSamplerYcbcrConversionCreateInfo,
-  encodeSemaphoreCreateInfo,
   encodeSemaphoreSignalInfo,
   encodeSemaphoreWaitInfo,
-  encodeShaderModuleCreateInfo,
-  encodeSubmitInfo,
   encodeSubmitInfo2,
   encodeSubpassBeginInfo,
   encodeSubpassEndInfo,
   encodeViewport,
   encodeWriteDescriptorSet,
 } from './encoders.js';
+import { endSidePools, freeSideSets, hideSideSets } from '../objects/drivers/side-pools.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
-import { explainDeviceFailure, noteDevice, readDevice } from '../objects/setup/device-creation.js';
-import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/drivers/pipeline-state.js';
 import { fillBindingGaps } from '../objects/drivers/binding-gaps.js';
-import { fillUnwrittenSamplers } from '../objects/drivers/unwritten-samplers.js';
-import { fillWithBlanks } from '../objects/drivers/unwritten-elements.js';
-import { finishPresents, finishSwapchainCalls } from '../objects/sync/swapchain-calls.js';
-import { forgetLabels } from '../objects/drivers/unopened-labels.js';
+import { finishSwapchainCalls } from '../objects/sync/swapchain-calls.js';
+import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
 import {
-  getBool,
   getFloat,
   getInt32,
   getSize,
@@ -831,14 +568,11 @@ import {
   getUint64,
   putBool,
   putFloat,
-  putInt32,
   putSize,
   putUint16,
   putUint32,
   putUint64,
 } from '../runtime/values/numbers.js';
-import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
-import { guardShaderModule } from '../objects/drivers/stray-indices.js';
 import {
   hasExtension,
   hasFeature,
@@ -848,16 +582,13 @@ import {
   suitsQueue,
   suitsStages,
 } from '../objects/device/stated-facts.js';
-import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
+import { invoke, invokeForResult, invokeSoon } from '../runtime/results.js';
 import { joinWords, refuse } from '../objects/device/stated-faults.js';
-import { keepAnew, releaseFreed } from '../objects/drivers/kept-layouts.js';
-import { keepLayoutOfTemplate, keepLayoutsOfSets, noteLayoutRecord, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/drivers/set-layouts.js';
+import { keepLayoutOfTemplate, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/drivers/set-layouts.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/resources/memory/map-commands.js';
-import { narrowFormat, narrowImageFormat, narrowLimits } from '../objects/instance/portable.js';
-import { noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
-import { noteCopy } from '../objects/descriptors/contents.js';
-import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
+import { narrowFormat, narrowImageFormat } from '../objects/instance/portable.js';
+import { noteConversion, readConversion } from '../objects/resources/sampler.js';
 import { noteEvent } from '../objects/sync/event.js';
 import {
   noteEventUse,
@@ -867,39 +598,19 @@ import {
   noteSetCommand,
   noteWaitCommand,
 } from '../objects/recording/events.js';
-import {
-  noteFence,
-  noteFenceStatus,
-  noteFencesReset,
-  noteFencesSignalled,
-  pauseFenceWaits,
-  waitForFencesLater,
-} from '../objects/sync/fence.js';
-import { noteFinalLayouts, readPassLayouts, readRenderingLayouts } from '../objects/recording/passes/attachment-layouts.js';
-import {
-  noteHostTransition,
-  readAwaitedLayouts,
-  readBarrierLayouts,
-  readClearLayouts,
-  readCopyLayouts,
-  readSecondaryLayouts,
-} from '../objects/recording/transfer/image-layouts.js';
-import { noteImage } from '../objects/resources/image.js';
-import { noteInterfaces } from '../objects/pipelines/pipeline-interface.js';
-import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
+import { noteFenceStatus } from '../objects/sync/fence.js';
+import { noteFinalLayouts, readPassLayouts } from '../objects/recording/passes/attachment-layouts.js';
+import { noteHostTransition, readAwaitedLayouts, readBarrierLayouts, readCopyLayouts, readSecondaryLayouts } from '../objects/recording/transfer/image-layouts.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
 import { noteQueriesReset, noteQueryWritten } from '../objects/recording/queries/writes.js';
 import { noteQueryUse, noteRangeUse, waitToResetQueries } from '../objects/recording/queries/host-reset.js';
 import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
-import { noteSecondaries, noteUses, useAttachments } from '../objects/recording/uses.js';
-import { noteShaderModule, readShaderModule } from '../objects/pipelines/shaders/module.js';
+import { noteSecondaries, noteUses } from '../objects/recording/uses.js';
 import { noteStateSet } from '../objects/recording/draw/dynamic-states.js';
 import { noteTopology } from '../objects/recording/draw/patches.js';
 import { noteWaitingCopy, noteWriter } from '../objects/recording/queries/waiting-copies.js';
-import { padPool, rewriteCounts } from '../objects/drivers/padded-pools.js';
 import {
   putCompareOp,
-  putFilter,
   putFormat,
   putFrontFace,
   putImageLayout,
@@ -913,443 +624,15 @@ import {
   putSubpassContents,
 } from './enum-checks.js';
 import { putHandleOf, putObjectHandle } from '../runtime/values/handles.js';
-import { putString } from '../runtime/values/strings.js';
 import { reachBatch } from '../objects/submission/uses.js';
-import { readComputePipelines } from '../objects/pipelines/compute.js';
-import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
+import { releaseFreed } from '../objects/drivers/kept-layouts.js';
 import { skipAbsentDepth } from '../objects/drivers/absent-attachments.js';
-import { spellOutStages } from '../objects/drivers/stage-bits.js';
 import { submitTail } from '../objects/device/tail.js';
 import { throwUnlessAllowed } from '../runtime/allow.js';
 import { waitToUpdate } from '../objects/descriptors/sets-in-use.js';
 import { zeroNewBuffers } from '../objects/device/toolkit-hooks.js';
 
 class Bodies {
-  vkEnumeratePhysicalDevices(self: HandleRecord<'Instance'>): PhysicalDevice[] {
-    const frame = enter(self, InstanceKind, vkEnumeratePhysicalDevices, 48);
-    try {
-      seal(frame, self);
-      callUntilFilled(frame, true, () => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      }, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 8));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 8, (each) => borrowedHandle<PhysicalDevice>(PhysicalDeviceKind, self, each));
-    } catch (error) {
-      throw toError(error, 'vkEnumeratePhysicalDevices');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceProperties(self: HandleRecord<'PhysicalDevice'>): PhysicalDeviceProperties {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceProperties, 48);
-    try {
-      pointToOutput(frame + 32, 824);
-      seal(frame, self);
-      invoke(frame);
-      const result = decodePhysicalDeviceProperties(follow(frame + 32));
-      narrowLimits(self, result);
-      return result;
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceProperties');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceQueueFamilyProperties(self: HandleRecord<'PhysicalDevice'>): QueueFamilyProperties[] {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceQueueFamilyProperties, 48);
-    try {
-      seal(frame, self);
-      callUntilFilled(frame, false, () => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      }, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 24));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 24, decodeQueueFamilyProperties);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceQueueFamilyProperties');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceMemoryProperties(self: HandleRecord<'PhysicalDevice'>): PhysicalDeviceMemoryProperties {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceMemoryProperties, 48);
-    try {
-      pointToOutput(frame + 32, 520);
-      seal(frame, self);
-      invoke(frame);
-      return decodePhysicalDeviceMemoryProperties(follow(frame + 32));
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceMemoryProperties');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceFeatures(self: HandleRecord<'PhysicalDevice'>): FilledPhysicalDeviceFeatures {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceFeatures, 48);
-    try {
-      pointToOutput(frame + 32, 220);
-      seal(frame, self);
-      invoke(frame);
-      return decodePhysicalDeviceFeatures(follow(frame + 32));
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceFeatures');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceFormatProperties(self: HandleRecord<'PhysicalDevice'>, format: Format): FormatProperties {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceFormatProperties, 48);
-    try {
-      if (typeof format === 'number' && format >>> 0 === format && format <= 184) arena.i32[(frame >> 2) + 8] = format;
-      else putFormat(frame + 32, format, false, 'format');
-      pointToOutput(frame + 40, 12);
-      seal(frame, self);
-      invoke(frame);
-      const result = decodeFormatProperties(follow(frame + 40));
-      narrowFormat(self, arena.i32[(frame >> 2) + 8], result);
-      return result;
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceFormatProperties');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceImageFormatProperties(self: HandleRecord<'PhysicalDevice'>, format: Format, type: ImageType, tiling: ImageTiling, usage: ImageUsageFlags | 0, flags?: ImageCreateFlags | 0 | null): ImageFormatProperties {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceImageFormatProperties, 80);
-    try {
-      if (typeof format === 'number' && format >>> 0 === format && format <= 184) arena.i32[(frame >> 2) + 8] = format;
-      else putFormat(frame + 32, format, false, 'format');
-      if (typeof type === 'number' && type >>> 0 === type && type <= 2) arena.i32[(frame >> 2) + 10] = type;
-      else putImageType(frame + 40, type, false, 'type');
-      if (typeof tiling === 'number' && tiling >>> 0 === tiling && tiling <= 1) arena.i32[(frame >> 2) + 12] = tiling;
-      else putImageTiling(frame + 48, tiling, false, 'tiling');
-      if (typeof usage === 'number' && (usage & 0xefcffff) === usage && usage !== 0) arena.i32[(frame >> 2) + 14] = usage;
-      else putFlags(frame + 56, usage, 0xefcffff, SOME_BITS, 'ImageUsageFlags', 'usage');
-      const flagsValue = flags ?? 0;
-      if (typeof flagsValue === 'number' && (flagsValue & 0x57ffff) === flagsValue) arena.i32[(frame >> 2) + 16] = flagsValue;
-      else putFlags(frame + 64, flagsValue, 0x57ffff, ANY_BITS, 'ImageCreateFlags', 'flags');
-      pointToOutput(frame + 72, 32);
-      seal(frame, self);
-      invokeForResult(frame);
-      const result = decodeImageFormatProperties(follow(frame + 72));
-      narrowImageFormat(self, vkGetPhysicalDeviceImageFormatProperties, arena.i32[(frame >> 2) + 8], arena.i32[(frame >> 2) + 12], arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 10], result);
-      return result;
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceImageFormatProperties');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateDevice(self: HandleRecord<'PhysicalDevice'>, createInfo?: DeviceCreateInfo | null): Device {
-    const frame = enter(self, PhysicalDeviceKind, vkCreateDevice, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 72);
-      encodeDeviceCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      const readDeviceResult = readDevice(self, createInfoAt as At<'DeviceCreateInfo'>);
-      try {
-        invokeForResult(frame);
-      } catch (error) {
-        throw explainDeviceFailure(error, readDeviceResult, createInfoAt as At<'DeviceCreateInfo'>);
-      }
-      const made = adopt(DeviceKind, self, follow(frame + 48));
-      noteDevice(made, readDeviceResult, createInfoAt as At<'DeviceCreateInfo'>);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateDevice');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkEnumerateDeviceLayerProperties(self: HandleRecord<'PhysicalDevice'>): LayerProperties[] {
-    const frame = enter(self, PhysicalDeviceKind, vkEnumerateDeviceLayerProperties, 48);
-    try {
-      seal(frame, self);
-      callUntilFilled(frame, true, () => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      }, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 520));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 520, decodeLayerProperties);
-    } catch (error) {
-      throw toError(error, 'vkEnumerateDeviceLayerProperties');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkEnumerateDeviceExtensionProperties(self: HandleRecord<'PhysicalDevice'>, layerName?: string | null): FilledExtensionProperties[] {
-    const frame = enter(self, PhysicalDeviceKind, vkEnumerateDeviceExtensionProperties, 64);
-    try {
-      if (layerName === undefined || layerName === null) {
-        arena.f64[(frame >> 3) + 4] = 0;
-      } else {
-        putString(frame + 32, layerName, 'layerName');
-      }
-      seal(frame, self);
-      callUntilFilled(frame, true, () => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      }, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 260));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 260, decodeExtensionProperties);
-    } catch (error) {
-      throw toError(error, 'vkEnumerateDeviceExtensionProperties');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetDeviceQueue(self: HandleRecord<'Device'>, queueFamilyIndex: number, queueIndex: number): Queue {
-    const frame = enter(self, DeviceKind, vkGetDeviceQueue, 64);
-    try {
-      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
-      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      if (typeof queueIndex === 'number' && queueIndex >>> 0 === queueIndex) arena.i32[(frame >> 2) + 10] = queueIndex;
-      else putUint32(frame + 40, queueIndex, 'queueIndex');
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      checkQueueExists(self, vkGetDeviceQueue, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, undefined);
-      invoke(frame);
-      const result = borrowedHandle<Queue>(QueueKind, self, follow(frame + 48));
-      noteQueue(result, arena.i32[(frame >> 2) + 8] >>> 0);
-      return result;
-    } catch (error) {
-      throw toError(error, 'vkGetDeviceQueue');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkQueueSubmit(self: HandleRecord<'Queue'>, submits?: readonly SubmitInfo[] | null, fence?: Fence | null): void {
-    const frame = enter(self, QueueKind, vkQueueSubmit, 64);
-    try {
-      let submitsLength = 0, submitsAt = 0;
-      if (submits === undefined || submits === null) {
-        arena.f64[(frame >> 3) + 5] = 0;
-      } else {
-        const list: ArrayLike<unknown> = Array.isArray(submits) ? submits : listOf(submits, 'submits');
-        submitsLength = list.length;
-        if (typeof submitsLength !== 'number' || (submitsLength & 0xffff) !== submitsLength) checkLength(submitsLength, 'submits');
-        submitsAt = pointToArray(frame + 40, submitsLength * 72);
-        for (let i = 0, elementAt = submitsAt; i < submitsLength; i++, elementAt += 72) {
-          encodeSubmitInfo(elementAt, list[i], 'submits', i);
-        }
-      }
-      let fenceRecord: HandleRecord | undefined;
-      if (fence !== undefined && fence !== null && (fenceRecord = (fence as MaybeHandle)![RECORD]) !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 12] = fenceRecord.low;
-        arena.i32[(frame >> 2) + 13] = fenceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = fenceRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
-      else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
-      arena.i32[(frame >> 2) + 8] = submitsLength;
-      seal(frame, self);
-      submitTail();
-      zeroNewBuffers(self);
-      finishSwapchainCalls(vkQueueSubmit, false, self);
-      forgetFailedCall();
-      forgetSubmittedLayouts();
-      checkExecutable(vkQueueSubmit);
-      for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
-        try {
-          followLayouts(self, vkQueueSubmit, element as At<'SubmitInfo'>);
-        } catch (error) {
-          throw locate(error, 'submits', index);
-        }
-      }
-      for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
-        try {
-          checkTimelineValues(element as At<'SubmitInfo'>, vkQueueSubmit, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
-        } catch (error) {
-          throw locate(error, 'submits', index);
-        }
-      }
-      prepareFence(self, vkQueueSubmit, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
-      if (call.safety === true) {
-        checkFenceIsReset(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
-        try {
-          checkSameFamily(vkQueueSubmit, self, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
-          try {
-            checkBinaryWaits(element as At<'SubmitInfo'>, self, vkQueueSubmit, index);
-          } catch (error) {
-            throw locate(error, 'submits', index);
-          }
-        }
-        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
-          try {
-            checkSignalValues(vkQueueSubmit, element as At<'SubmitInfo'>, index);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'submits', index));
-          }
-        }
-        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
-          try {
-            reachBatch(self, vkQueueSubmit, element as At<'SubmitInfo'>, index);
-          } catch (error) {
-            throw locate(error, 'submits', index);
-          }
-        }
-        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
-          checkStatedSubmitInfo(follow(frame + 40) + i * 72, 'submits', i);
-        }
-      }
-      invokeForResult(frame);
-      noteSubmission(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
-      spendOneTimeBuffers();
-      commitLayouts();
-      for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
-        try {
-          noteTimelineValues(self, vkQueueSubmit, element as At<'SubmitInfo'>, index, submitsLength, undefined);
-        } catch (error) {
-          throw locate(error, 'submits', index);
-        }
-      }
-      if (call.safety === true) {
-        noteBinarySignals();
-      }
-    } catch (error) {
-      throw toError(error, 'vkQueueSubmit');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkQueueWaitIdle(self: HandleRecord<'Queue'>): void {
-    const frame = enter(self, QueueKind, vkQueueWaitIdle, 32);
-    try {
-      seal(frame, self);
-      submitTail();
-      finishSwapchainCalls(vkQueueWaitIdle, false, self);
-      if (call.safety === true) {
-        try {
-          checkIdleWait(false, self, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      invokeForResult(frame);
-      noteQueueIdle(self);
-    } catch (error) {
-      throw toError(error, 'vkQueueWaitIdle');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  async vkQueueWaitIdleAsync(self: HandleRecord<'Queue'>, options?: { signal?: AbortSignal }): Promise<void> {
-    const frame = enter(self, QueueKind, vkQueueWaitIdle, 32);
-    try {
-      const signal = signalOf(options);
-      seal(frame, self);
-      submitTail();
-      finishSwapchainCalls(vkQueueWaitIdle, true, self);
-      if (call.safety === true) {
-        try {
-          checkIdleWait(true, self, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      return waitForQueueLater(self, signal);
-    } catch (error) {
-      throw toError(error, 'vkQueueWaitIdle');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkDeviceWaitIdle(self: HandleRecord<'Device'>): void {
-    const frame = enter(self, DeviceKind, vkDeviceWaitIdle, 32);
-    try {
-      seal(frame, self);
-      submitTail();
-      finishPresents(self, false);
-      if (call.safety === true) {
-        try {
-          checkIdleWait(false, undefined, self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      invokeForResult(frame);
-      noteDeviceIdle(self);
-    } catch (error) {
-      throw toError(error, 'vkDeviceWaitIdle');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  async vkDeviceWaitIdleAsync(self: HandleRecord<'Device'>, options?: { signal?: AbortSignal }): Promise<void> {
-    const frame = enter(self, DeviceKind, vkDeviceWaitIdle, 32);
-    try {
-      const signal = signalOf(options);
-      seal(frame, self);
-      submitTail();
-      finishPresents(self, true);
-      if (call.safety === true) {
-        try {
-          checkIdleWait(true, undefined, self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      return waitForDeviceLater(self, signal);
-    } catch (error) {
-      throw toError(error, 'vkDeviceWaitIdle');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkAllocateMemory(self: HandleRecord<'Device'>, allocateInfo?: MemoryAllocateInfo | null): DeviceMemory {
-    const frame = enter(self, DeviceKind, vkAllocateMemory, 64);
-    try {
-      const allocateInfoAt = pointTo(frame + 32, 32);
-      encodeMemoryAllocateInfo(allocateInfoAt, allocateInfo ?? NO_MEMBERS, 'allocateInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      const workarounds = self.state.workarounds;
-      checkMemoryAllocation(self, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
-      if (call.safety === true) {
-        try {
-          checkAllocationCount(self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        if (workarounds.mapsEachObject) checkRoomToMap(self, vkAllocateMemory, undefined);
-        checkStatedMemoryAllocateInfo(follow(frame + 32), 'allocateInfo');
-      }
-      try {
-        invokeForResult(frame);
-      } catch (error) {
-        if (!collectDestroyed(error, self)) throw error;
-        invokeForResult(frame);
-      }
-      const made = adopt(DeviceMemoryKind, self, follow(frame + 48));
-      noteMemory(self, made, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkAllocateMemory');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkMapMemory(self: HandleRecord<'Device'>, memory: DeviceMemory, offset: number | bigint, size: number | bigint, flags?: MemoryMapFlags | 0 | null): ArrayBuffer {
     const frame = enter(self, DeviceKind, vkMapMemory, 80);
     try {
@@ -1484,147 +767,6 @@ class Bodies {
       return getSize(follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkGetDeviceMemoryCommitment');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetBufferMemoryRequirements(self: HandleRecord<'Device'>, buffer: Buffer): MemoryRequirements {
-    const frame = enter(self, DeviceKind, vkGetBufferMemoryRequirements, 48);
-    try {
-      let bufferRecord: HandleRecord | undefined;
-      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
-        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
-      pointToOutput(frame + 40, 24);
-      seal(frame, self);
-      invoke(frame);
-      return decodeMemoryRequirements(follow(frame + 40));
-    } catch (error) {
-      throw toError(error, 'vkGetBufferMemoryRequirements');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkBindBufferMemory(self: HandleRecord<'Device'>, buffer: Buffer, memory: DeviceMemory, memoryOffset: number | bigint): void {
-    const frame = enter(self, DeviceKind, vkBindBufferMemory, 64);
-    try {
-      let bufferRecord: HandleRecord | undefined;
-      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
-        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
-      let memoryRecord: HandleRecord | undefined;
-      if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 10] = memoryRecord.low;
-        arena.i32[(frame >> 2) + 11] = memoryRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = memoryRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else putHandleOf(memoryRecord, frame + 40, memory, DeviceMemoryKind, 'memory');
-      if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
-      else putSize(frame + 48, memoryOffset, 'memoryOffset');
-      seal(frame, self);
-      checkBufferFits(self, vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
-      if (call.safety === true) {
-        try {
-          checkNotLazy(vkBindBufferMemory, recordAt<'DeviceMemory'>(frame + 40));
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkBufferUnbound(bufferRecord as HandleRecord<'Buffer'>, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkNotSparse(vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const memoryOffsetRead = getSize(frame + 48);
-        if (memoryOffsetRead >= (memoryRecord as HandleRecord<'DeviceMemory'>).state.size) refuse('vkBindBufferMemory-memoryOffset-01031', (memoryRecord as HandleRecord<'DeviceMemory'>).state.size, memoryOffsetRead);
-      }
-      invokeForResult(frame);
-      noteBufferMemory(bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
-    } catch (error) {
-      throw toError(error, 'vkBindBufferMemory');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetImageMemoryRequirements(self: HandleRecord<'Device'>, image: Image): MemoryRequirements {
-    const frame = enter(self, DeviceKind, vkGetImageMemoryRequirements, 48);
-    try {
-      let imageRecord: HandleRecord | undefined;
-      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = imageRecord.low;
-        arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
-      pointToOutput(frame + 40, 24);
-      seal(frame, self);
-      checkNotDisjoint(vkGetImageMemoryRequirements, imageRecord as HandleRecord<'Image'>);
-      invoke(frame);
-      return decodeMemoryRequirements(follow(frame + 40));
-    } catch (error) {
-      throw toError(error, 'vkGetImageMemoryRequirements');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkBindImageMemory(self: HandleRecord<'Device'>, image: Image, memory: DeviceMemory, memoryOffset: number | bigint): void {
-    const frame = enter(self, DeviceKind, vkBindImageMemory, 64);
-    try {
-      let imageRecord: HandleRecord | undefined;
-      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = imageRecord.low;
-        arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
-      let memoryRecord: HandleRecord | undefined;
-      if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 10] = memoryRecord.low;
-        arena.i32[(frame >> 2) + 11] = memoryRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = memoryRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else putHandleOf(memoryRecord, frame + 40, memory, DeviceMemoryKind, 'memory');
-      if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
-      else putSize(frame + 48, memoryOffset, 'memoryOffset');
-      seal(frame, self);
-      checkNotDisjoint(vkBindImageMemory, imageRecord as HandleRecord<'Image'>);
-      checkImageFits(self, imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
-      if (call.safety === true) {
-        try {
-          checkImageUnbound(imageRecord as HandleRecord<'Image'>, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkNotSparse(vkBindImageMemory, undefined, imageRecord as HandleRecord<'Image'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const memoryOffsetRead = getSize(frame + 48);
-        if (memoryOffsetRead >= (memoryRecord as HandleRecord<'DeviceMemory'>).state.size) refuse('vkBindImageMemory-memoryOffset-01046', (memoryRecord as HandleRecord<'DeviceMemory'>).state.size, memoryOffsetRead);
-      }
-      invokeForResult(frame);
-      noteImageMemory(imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40));
-    } catch (error) {
-      throw toError(error, 'vkBindImageMemory');
     } finally {
       leave(frame);
     }
@@ -1775,59 +917,6 @@ class Bodies {
     }
   }
 
-  vkCreateFence(self: HandleRecord<'Device'>, createInfo?: FenceCreateInfo | null): Fence {
-    const frame = enter(self, DeviceKind, vkCreateFence, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 24);
-      encodeFenceCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      invokeForResult(frame);
-      const made = adopt(FenceKind, self, follow(frame + 48));
-      noteFence(made, createInfoAt as At<'FenceCreateInfo'>);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateFence');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkResetFences(self: HandleRecord<'Device'>, fences: readonly Fence[]): void {
-    const frame = enter(self, DeviceKind, vkResetFences, 48);
-    try {
-      const fencesGiven: unknown = fences;
-      const fencesList: ArrayLike<unknown> = Array.isArray(fencesGiven) ? fencesGiven : listOf(fencesGiven, 'fences');
-      const fencesLength = fencesList.length;
-      if (typeof fencesLength !== 'number' || (fencesLength & 0xffff) !== fencesLength) checkLength(fencesLength, 'fences');
-      const fencesAt = pointToArray(frame + 40, fencesLength * 8);
-      for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
-        const element = fencesList[i];
-        let elementRecord: HandleRecord | undefined;
-        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
-          arena.i32[elementAt >> 2] = elementRecord.low;
-          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
-          call.recordCount = (call.recordCount + 1) | 0;
-        } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
-      }
-      arena.i32[(frame >> 2) + 8] = fencesLength;
-      if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
-      seal(frame, self);
-      pauseFenceWaits(fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>);
-      if (call.safety === true) {
-        waitToResetFences(fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>);
-      }
-      invokeForResult(frame);
-      noteFencesReset(fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>);
-    } catch (error) {
-      throw toError(error, 'vkResetFences');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkGetFenceStatus(self: HandleRecord<'Device'>, fence: Fence): Result {
     const frame = enter(self, DeviceKind, vkGetFenceStatus, 48);
     try {
@@ -1845,108 +934,6 @@ class Bodies {
       return code;
     } catch (error) {
       throw toError(error, 'vkGetFenceStatus');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkWaitForFences(self: HandleRecord<'Device'>, fences: readonly Fence[], waitAll: boolean, timeout: number | bigint): Result {
-    const frame = enter(self, DeviceKind, vkWaitForFences, 64);
-    try {
-      const fencesGiven: unknown = fences;
-      const fencesList: ArrayLike<unknown> = Array.isArray(fencesGiven) ? fencesGiven : listOf(fencesGiven, 'fences');
-      const fencesLength = fencesList.length;
-      if (typeof fencesLength !== 'number' || (fencesLength & 0xffff) !== fencesLength) checkLength(fencesLength, 'fences');
-      const fencesAt = pointToArray(frame + 40, fencesLength * 8);
-      for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
-        const element = fencesList[i];
-        let elementRecord: HandleRecord | undefined;
-        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
-          arena.i32[elementAt >> 2] = elementRecord.low;
-          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
-          call.recordCount = (call.recordCount + 1) | 0;
-        } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
-      }
-      putBool(frame + 48, waitAll, 'waitAll');
-      putSize(frame + 56, timeout, 'timeout');
-      arena.i32[(frame >> 2) + 8] = fencesLength;
-      if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
-      seal(frame, self);
-      if (call.safety === true) {
-        try {
-          checkFenceWait(false, fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      const code = invokeForResult(frame);
-      const result = code;
-      noteFencesSignalled(self, fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), result);
-      return code;
-    } catch (error) {
-      throw toError(error, 'vkWaitForFences');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  async vkWaitForFencesAsync(self: HandleRecord<'Device'>, fences: readonly Fence[], waitAll: boolean, timeout: number | bigint, options?: { signal?: AbortSignal }): Promise<Result> {
-    const frame = enter(self, DeviceKind, vkWaitForFences, 64);
-    try {
-      const fencesGiven: unknown = fences;
-      const fencesList: ArrayLike<unknown> = Array.isArray(fencesGiven) ? fencesGiven : listOf(fencesGiven, 'fences');
-      const fencesLength = fencesList.length;
-      if (typeof fencesLength !== 'number' || (fencesLength & 0xffff) !== fencesLength) checkLength(fencesLength, 'fences');
-      const fencesAt = pointToArray(frame + 40, fencesLength * 8);
-      for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
-        const element = fencesList[i];
-        let elementRecord: HandleRecord | undefined;
-        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
-          arena.i32[elementAt >> 2] = elementRecord.low;
-          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
-          call.recordCount = (call.recordCount + 1) | 0;
-        } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
-      }
-      putBool(frame + 48, waitAll, 'waitAll');
-      putSize(frame + 56, timeout, 'timeout');
-      arena.i32[(frame >> 2) + 8] = fencesLength;
-      if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
-      const signal = signalOf(options);
-      seal(frame, self);
-      if (call.safety === true) {
-        try {
-          checkFenceWait(true, fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      return waitForFencesLater(self, frame, getBool(frame + 48), 56, signal);
-    } catch (error) {
-      throw toError(error, 'vkWaitForFences');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateSemaphore(self: HandleRecord<'Device'>, createInfo?: SemaphoreCreateInfo | null): Semaphore {
-    const frame = enter(self, DeviceKind, vkCreateSemaphore, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 24);
-      encodeSemaphoreCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      if (call.safety === true) {
-        checkStatedSemaphoreCreateInfo(follow(frame + 32), 'createInfo');
-      }
-      invokeForResult(frame);
-      const made = adopt(SemaphoreKind, self, follow(frame + 48));
-      noteSemaphore(made, createInfoAt as At<'SemaphoreCreateInfo'>);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateSemaphore');
     } finally {
       leave(frame);
     }
@@ -2175,33 +1162,6 @@ class Bodies {
     }
   }
 
-  vkCreateBuffer(self: HandleRecord<'Device'>, createInfo?: BufferCreateInfo | null): Buffer {
-    const frame = enter(self, DeviceKind, vkCreateBuffer, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 56);
-      encodeBufferCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      if (call.safety === true) {
-        checkStatedBufferCreateInfo(follow(frame + 32), 'createInfo');
-      }
-      try {
-        invokeForResult(frame);
-      } catch (error) {
-        if (!collectDestroyed(error, self)) throw error;
-        invokeForResult(frame);
-      }
-      const made = adopt(BufferKind, self, follow(frame + 48));
-      noteBuffer(made, createInfoAt as At<'BufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, getSize(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateBuffer');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkCreateBufferView(self: HandleRecord<'Device'>, createInfo: BufferViewCreateInfo): BufferView {
     const frame = enter(self, DeviceKind, vkCreateBufferView, 64);
     try {
@@ -2228,48 +1188,6 @@ class Bodies {
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateBufferView');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateImage(self: HandleRecord<'Device'>, createInfo: ImageCreateInfo): Image {
-    const frame = enter(self, DeviceKind, vkCreateImage, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 88);
-      encodeImageCreateInfo(createInfoAt, createInfo, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      if (call.safety === true) {
-        try {
-          checkImageLevels(vkCreateImage, createInfoAt as At<'ImageCreateInfo'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkEvenSides(arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkImageSupport(self, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        checkStatedImageCreateInfo(follow(frame + 32), 'createInfo');
-      }
-      try {
-        invokeForResult(frame);
-      } catch (error) {
-        if (!collectDestroyed(error, self)) throw error;
-        invokeForResult(frame);
-      }
-      const made = adopt(ImageKind, self, follow(frame + 48));
-      noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0, arena.i32[(createInfoAt >> 2) + 20], arena.i32[(createInfoAt >> 2) + 13]);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateImage');
     } finally {
       leave(frame);
     }
@@ -2302,72 +1220,6 @@ class Bodies {
       return decodeSubresourceLayout(follow(frame + 48));
     } catch (error) {
       throw toError(error, 'vkGetImageSubresourceLayout');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateImageView(self: HandleRecord<'Device'>, createInfo: ImageViewCreateInfo): ImageView {
-    const frame = enter(self, DeviceKind, vkCreateImageView, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 80);
-      encodeImageViewCreateInfo(createInfoAt, createInfo, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      const imageOfCreateInfo = recordAt<'Image'>(createInfoAt + 24);
-      const workarounds = self.state.workarounds;
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCreateImageView);
-        try {
-          checkViewFormatServes('VkImageViewCreateInfo', createInfoAt as At<'ImageViewCreateInfo'>, imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 9]);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkImageView('VkImageViewCreateInfo', imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        checkStatedImageViewCreateInfo(follow(frame + 32), 'createInfo');
-      }
-      invokeForResult(frame);
-      const made = adopt(ImageViewKind, self, follow(frame + 48));
-      noteImageView(made, createInfoAt as At<'ImageViewCreateInfo'>, imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateImageView');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateShaderModule(self: HandleRecord<'Device'>, createInfo: ShaderModuleCreateInfo): ShaderModule {
-    const frame = enter(self, DeviceKind, vkCreateShaderModule, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 40);
-      encodeShaderModuleCreateInfo(createInfoAt, createInfo, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      if (call.safety === true) {
-        checkStatedShaderModuleCreateInfo(follow(frame + 32), 'createInfo');
-      }
-      const readShaderModuleResult = readShaderModule(self, createInfoAt as At<'ShaderModuleCreateInfo'>);
-      if (call.safety === true) {
-        try {
-          guardShaderModule(self, createInfoAt as At<'ShaderModuleCreateInfo'>, readShaderModuleResult);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      invokeForResult(frame);
-      const made = adopt(ShaderModuleKind, self, follow(frame + 48));
-      noteShaderModule(made, readShaderModuleResult);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateShaderModule');
     } finally {
       leave(frame);
     }
@@ -2463,363 +1315,6 @@ class Bodies {
     }
   }
 
-  vkCreateGraphicsPipelines(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly GraphicsPipelineCreateInfo[]): Pipeline[] {
-    const frame = enter(self, DeviceKind, vkCreateGraphicsPipelines, 80);
-    try {
-      let pipelineCacheRecord: HandleRecord | undefined;
-      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
-        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosGiven: unknown = createInfos;
-      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
-      const createInfosLength = createInfosList.length;
-      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
-      const createInfosAt = pointToArray(frame + 48, createInfosLength * 144);
-      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 144) {
-        encodeGraphicsPipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
-      }
-      arena.f64[(frame >> 3) + 7] = 0;
-      arena.i32[(frame >> 2) + 10] = createInfosLength;
-      if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
-      pointToOutput(frame + 64, getUint32(frame + 40) * 8);
-      seal(frame, self);
-      const workarounds = self.state.workarounds;
-      waitForCaches(false, undefined);
-      for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
-        try {
-          checkGraphicsPipeline(element as At<'GraphicsPipelineCreateInfo'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>);
-        } catch (error) {
-          throw locate(error, 'createInfos', index);
-        }
-      }
-      if (call.safety === true) {
-        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
-          checkStatedGraphicsPipelineCreateInfo(follow(frame + 48) + i * 144, 'createInfos', i);
-        }
-      }
-      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
-      if (call.safety === true) {
-        if (workarounds.followsAbsentState) for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
-          try {
-            fillAbsentState(self, element as At<'GraphicsPipelineCreateInfo'>);
-          } catch (error) {
-            throw locate(error, 'createInfos', index);
-          }
-        }
-        if (workarounds.followsAbsentLocations) for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
-          try {
-            fillAbsentLocations(self, element as At<'GraphicsPipelineCreateInfo'>);
-          } catch (error) {
-            throw locate(error, 'createInfos', index);
-          }
-        }
-        for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
-          try {
-            lowerSamples(self, element as At<'GraphicsPipelineCreateInfo'>);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'createInfos', index));
-          }
-        }
-      }
-      invokeUnchecked(frame);
-      const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
-      noteInterfaces(result, readGraphicsPipelinesResult);
-      return result;
-    } catch (error) {
-      throw toError(error, 'vkCreateGraphicsPipelines');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  async vkCreateGraphicsPipelinesAsync(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly GraphicsPipelineCreateInfo[], options?: { signal?: AbortSignal }): Promise<Pipeline[]> {
-    const frame = enter(self, DeviceKind, vkCreateGraphicsPipelines, 80);
-    try {
-      let pipelineCacheRecord: HandleRecord | undefined;
-      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
-        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosGiven: unknown = createInfos;
-      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
-      const createInfosLength = createInfosList.length;
-      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
-      const createInfosAt = pointToArray(frame + 48, createInfosLength * 144);
-      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 144) {
-        encodeGraphicsPipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
-      }
-      arena.f64[(frame >> 3) + 7] = 0;
-      arena.i32[(frame >> 2) + 10] = createInfosLength;
-      if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
-      const signal = signalOf(options);
-      pointToOutput(frame + 64, getUint32(frame + 40) * 8);
-      seal(frame, self);
-      const workarounds = self.state.workarounds;
-      waitForCaches(true, undefined);
-      for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
-        try {
-          checkGraphicsPipeline(element as At<'GraphicsPipelineCreateInfo'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>);
-        } catch (error) {
-          throw locate(error, 'createInfos', index);
-        }
-      }
-      if (call.safety === true) {
-        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, true);
-        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
-          checkStatedGraphicsPipelineCreateInfo(follow(frame + 48) + i * 144, 'createInfos', i);
-        }
-      }
-      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
-      return compileLater(frame, (pipelineCacheRecord ?? null) as HandleRecord<'PipelineCache'> | null, readGraphicsPipelinesResult, createInfosLength, 64, signal);
-    } catch (error) {
-      throw toError(error, 'vkCreateGraphicsPipelines');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateComputePipelines(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly ComputePipelineCreateInfo[]): Pipeline[] {
-    const frame = enter(self, DeviceKind, vkCreateComputePipelines, 80);
-    try {
-      let pipelineCacheRecord: HandleRecord | undefined;
-      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
-        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosGiven: unknown = createInfos;
-      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
-      const createInfosLength = createInfosList.length;
-      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
-      const createInfosAt = pointToArray(frame + 48, createInfosLength * 96);
-      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 96) {
-        encodeComputePipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
-      }
-      arena.f64[(frame >> 3) + 7] = 0;
-      arena.i32[(frame >> 2) + 10] = createInfosLength;
-      if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
-      pointToOutput(frame + 64, getUint32(frame + 40) * 8);
-      seal(frame, self);
-      const workarounds = self.state.workarounds;
-      waitForCaches(false, undefined);
-      for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>; index < count; index++, element += 96) {
-        try {
-          checkComputePipeline(element as At<'ComputePipelineCreateInfo'>, (element + 24) as At<'PipelineShaderStageCreateInfo'>, optionalRecordAt<'PipelineLayout'>(element + 72));
-        } catch (error) {
-          throw locate(error, 'createInfos', index);
-        }
-      }
-      if (call.safety === true) {
-        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
-          checkStatedComputePipelineCreateInfo(follow(frame + 48) + i * 96, 'createInfos', i);
-        }
-      }
-      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>);
-      invokeUnchecked(frame);
-      const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
-      noteInterfaces(result, readComputePipelinesResult);
-      return result;
-    } catch (error) {
-      throw toError(error, 'vkCreateComputePipelines');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  async vkCreateComputePipelinesAsync(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly ComputePipelineCreateInfo[], options?: { signal?: AbortSignal }): Promise<Pipeline[]> {
-    const frame = enter(self, DeviceKind, vkCreateComputePipelines, 80);
-    try {
-      let pipelineCacheRecord: HandleRecord | undefined;
-      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
-        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosGiven: unknown = createInfos;
-      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
-      const createInfosLength = createInfosList.length;
-      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
-      const createInfosAt = pointToArray(frame + 48, createInfosLength * 96);
-      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 96) {
-        encodeComputePipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
-      }
-      arena.f64[(frame >> 3) + 7] = 0;
-      arena.i32[(frame >> 2) + 10] = createInfosLength;
-      if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
-      const signal = signalOf(options);
-      pointToOutput(frame + 64, getUint32(frame + 40) * 8);
-      seal(frame, self);
-      const workarounds = self.state.workarounds;
-      waitForCaches(true, undefined);
-      for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>; index < count; index++, element += 96) {
-        try {
-          checkComputePipeline(element as At<'ComputePipelineCreateInfo'>, (element + 24) as At<'PipelineShaderStageCreateInfo'>, optionalRecordAt<'PipelineLayout'>(element + 72));
-        } catch (error) {
-          throw locate(error, 'createInfos', index);
-        }
-      }
-      if (call.safety === true) {
-        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, true);
-        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
-          checkStatedComputePipelineCreateInfo(follow(frame + 48) + i * 96, 'createInfos', i);
-        }
-      }
-      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>);
-      return compileLater(frame, (pipelineCacheRecord ?? null) as HandleRecord<'PipelineCache'> | null, readComputePipelinesResult, createInfosLength, 64, signal);
-    } catch (error) {
-      throw toError(error, 'vkCreateComputePipelines');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreatePipelineLayout(self: HandleRecord<'Device'>, createInfo?: PipelineLayoutCreateInfo | null): PipelineLayout {
-    const frame = enter(self, DeviceKind, vkCreatePipelineLayout, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 48);
-      encodePipelineLayoutCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      if (call.safety === true) {
-        try {
-          checkDescriptorLimits(self, createInfoAt as At<'PipelineLayoutCreateInfo'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkEverySetGiven(createInfoAt as At<'PipelineLayoutCreateInfo'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkPushConstantRanges(vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<At<'PushConstantRange'>>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        checkStatedPipelineLayoutCreateInfo(follow(frame + 32), 'createInfo');
-      }
-      invokeForResult(frame);
-      const made = adopt(PipelineLayoutKind, self, follow(frame + 48));
-      notePipelineLayout(made, createInfoAt as At<'PipelineLayoutCreateInfo'>);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreatePipelineLayout');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateSampler(self: HandleRecord<'Device'>, createInfo?: SamplerCreateInfo | null): Sampler {
-    const frame = enter(self, DeviceKind, vkCreateSampler, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 80);
-      encodeSamplerCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      const workarounds = self.state.workarounds;
-      if (call.safety === true) {
-        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
-        checkStatedSamplerCreateInfo(follow(frame + 32), 'createInfo');
-      }
-      invokeForResult(frame);
-      const made = adopt(SamplerKind, self, follow(frame + 48));
-      noteSampler(made, createInfoAt as At<'SamplerCreateInfo'>);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateSampler');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateDescriptorSetLayout(self: HandleRecord<'Device'>, createInfo?: DescriptorSetLayoutCreateInfo | null): DescriptorSetLayout {
-    const frame = enter(self, DeviceKind, vkCreateDescriptorSetLayout, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 32);
-      encodeDescriptorSetLayoutCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      const workarounds = self.state.workarounds;
-      if (call.safety === true) {
-        if (workarounds.overflowsBindingNumbers) checkBindingNumbers(arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
-        checkStatedDescriptorSetLayoutCreateInfo(follow(frame + 32), 'createInfo');
-      }
-      const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
-      fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
-      if (call.safety === true) {
-        try {
-          checkPushedCount(self, readSetLayoutResult);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkPushedTypes('VkDescriptorSetLayoutCreateInfo', readSetLayoutResult);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        if (workarounds.walksEveryStageBit) spellOutStages(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
-      }
-      invokeForResult(frame);
-      const made = adopt(DescriptorSetLayoutKind, self, follow(frame + 48));
-      noteSetLayout(made, readSetLayoutResult);
-      if (call.safety === true) {
-        noteUnseenSamplers(self, readSetLayoutResult);
-        if (workarounds.updatesReadLayouts) noteLayoutRecord(made);
-      }
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateDescriptorSetLayout');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateDescriptorPool(self: HandleRecord<'Device'>, createInfo?: DescriptorPoolCreateInfo | null): DescriptorPool {
-    const frame = enter(self, DeviceKind, vkCreateDescriptorPool, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 40);
-      encodeDescriptorPoolCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      const workarounds = self.state.workarounds;
-      if (call.safety === true) {
-        checkStatedDescriptorPoolCreateInfo(follow(frame + 32), 'createInfo');
-      }
-      const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
-      if (workarounds.padsPools) padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
-      try {
-        invokeForResult(frame);
-      } catch (error) {
-        if (!collectDestroyed(error, self)) throw error;
-        invokeForResult(frame);
-      }
-      const made = adopt(DescriptorPoolKind, self, follow(frame + 48));
-      notePool(self, made, readPoolResult);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateDescriptorPool');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkResetDescriptorPool(self: HandleRecord<'Device'>, descriptorPool: DescriptorPool, flags?: DescriptorPoolResetFlags | 0 | null): void {
     const frame = enter(self, DeviceKind, vkResetDescriptorPool, 48);
     try {
@@ -2846,40 +1341,6 @@ class Bodies {
       }
     } catch (error) {
       throw toError(error, 'vkResetDescriptorPool');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkAllocateDescriptorSets(self: HandleRecord<'Device'>, allocateInfo: DescriptorSetAllocateInfo): DescriptorSet[] {
-    const frame = enter(self, DeviceKind, vkAllocateDescriptorSets, 48);
-    try {
-      const allocateInfoAt = pointTo(frame + 32, 40);
-      encodeDescriptorSetAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
-      pointToOutput(frame + 40, getUint32(follow(frame + 32) + 24) * 8);
-      seal(frame, self);
-      const workarounds = self.state.workarounds;
-      const descriptorPoolOfAllocateInfo = recordAt<'DescriptorPool'>(allocateInfoAt + 16);
-      if (call.safety === true) {
-        if (workarounds.mostInSet) checkSetSizes(self, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
-        if (workarounds.mapsEachObject) checkRoomToMap(self, vkAllocateDescriptorSets, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
-      }
-      const takeSetsResult = takeSets(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
-      try {
-        if (workarounds.padsPools) rewriteCounts(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
-        if (workarounds.usesSidePools) chooseSidePool(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
-        invokeForResult(frame);
-      } catch (error) {
-        throw dropSidePool(untakeSets(error, takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0));
-      }
-      if (workarounds.usesSidePools) keepSidePool(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
-      if (call.safety === true) {
-        if (workarounds.updatesReadLayouts) keepLayoutsOfSets(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
-        if (workarounds.followsBindlessEntries) fillWithBlanks(self, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
-      }
-      return wrapSets(takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
-    } catch (error) {
-      throw toError(error, 'vkAllocateDescriptorSets');
     } finally {
       leave(frame);
     }
@@ -2928,94 +1389,6 @@ class Bodies {
       }
     } catch (error) {
       throw toError(error, 'vkFreeDescriptorSets');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkUpdateDescriptorSets(self: HandleRecord<'Device'>, descriptorWrites?: readonly WriteDescriptorSet[] | null, descriptorCopies?: readonly CopyDescriptorSet[] | null): void {
-    const frame = enter(self, DeviceKind, vkUpdateDescriptorSets, 64);
-    try {
-      let descriptorWritesLength = 0, descriptorWritesAt = 0;
-      if (descriptorWrites === undefined || descriptorWrites === null) {
-        arena.f64[(frame >> 3) + 5] = 0;
-      } else {
-        const list: ArrayLike<unknown> = Array.isArray(descriptorWrites) ? descriptorWrites : listOf(descriptorWrites, 'descriptorWrites');
-        descriptorWritesLength = list.length;
-        if (typeof descriptorWritesLength !== 'number' || (descriptorWritesLength & 0xffff) !== descriptorWritesLength) checkLength(descriptorWritesLength, 'descriptorWrites');
-        descriptorWritesAt = pointToArray(frame + 40, descriptorWritesLength * 64);
-        for (let i = 0, elementAt = descriptorWritesAt; i < descriptorWritesLength; i++, elementAt += 64) {
-          encodeWriteDescriptorSet(elementAt, list[i], 'descriptorWrites', i);
-        }
-      }
-      let descriptorCopiesLength = 0, descriptorCopiesAt = 0;
-      if (descriptorCopies === undefined || descriptorCopies === null) {
-        arena.f64[(frame >> 3) + 7] = 0;
-      } else {
-        const list: ArrayLike<unknown> = Array.isArray(descriptorCopies) ? descriptorCopies : listOf(descriptorCopies, 'descriptorCopies');
-        descriptorCopiesLength = list.length;
-        if (typeof descriptorCopiesLength !== 'number' || (descriptorCopiesLength & 0xffff) !== descriptorCopiesLength) checkLength(descriptorCopiesLength, 'descriptorCopies');
-        descriptorCopiesAt = pointToArray(frame + 56, descriptorCopiesLength * 56);
-        for (let i = 0, elementAt = descriptorCopiesAt; i < descriptorCopiesLength; i++, elementAt += 56) {
-          encodeCopyDescriptorSet(elementAt, list[i], 'descriptorCopies', i);
-        }
-      }
-      arena.i32[(frame >> 2) + 8] = descriptorWritesLength;
-      arena.i32[(frame >> 2) + 12] = descriptorCopiesLength;
-      seal(frame, self);
-      for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>; index < count; index++, element += 64) {
-        try {
-          checkUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
-        } catch (error) {
-          throw locate(error, 'descriptorWrites', index);
-        }
-      }
-      for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesAt as ArrayAt<At<'CopyDescriptorSet'>>; index < count; index++, element += 56) {
-        try {
-          checkCopy(recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
-        } catch (error) {
-          throw locate(error, 'descriptorCopies', index);
-        }
-      }
-      if (call.safety === true) {
-        checkDependenciesAlive(vkUpdateDescriptorSets);
-        for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>; index < count; index++, element += 64) {
-          try {
-            waitToUpdate(optionalRecordAt<'DescriptorSet'>(element + 16), undefined);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'descriptorWrites', index));
-          }
-        }
-        for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesAt as ArrayAt<At<'CopyDescriptorSet'>>; index < count; index++, element += 56) {
-          try {
-            waitToUpdate(recordAt<'DescriptorSet'>(element + 32), undefined);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'descriptorCopies', index));
-          }
-        }
-        for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
-          checkStatedWriteDescriptorSet(follow(frame + 40) + i * 64, 'descriptorWrites', i);
-        }
-      }
-      invokeSoon(frame, call.queuesUpdates);
-      if (call.safety === true) {
-        for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>; index < count; index++, element += 64) {
-          try {
-            noteUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
-          } catch (error) {
-            throw locate(error, 'descriptorWrites', index);
-          }
-        }
-        for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesAt as ArrayAt<At<'CopyDescriptorSet'>>; index < count; index++, element += 56) {
-          try {
-            noteCopy(self, recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
-          } catch (error) {
-            throw locate(error, 'descriptorCopies', index);
-          }
-        }
-      }
-    } catch (error) {
-      throw toError(error, 'vkUpdateDescriptorSets');
     } finally {
       leave(frame);
     }
@@ -3122,29 +1495,6 @@ class Bodies {
     }
   }
 
-  vkCreateCommandPool(self: HandleRecord<'Device'>, createInfo?: CommandPoolCreateInfo | null): CommandPool {
-    const frame = enter(self, DeviceKind, vkCreateCommandPool, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 24);
-      encodeCommandPoolCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      if (call.safety === true) {
-        checkStatedCommandPoolCreateInfo(follow(frame + 32), 'createInfo');
-      }
-      const readCommandPoolResult = readCommandPool(self, createInfoAt as At<'CommandPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
-      invokeForResult(frame);
-      const made = adopt(CommandPoolKind, self, follow(frame + 48));
-      noteCommandPool(made, readCommandPoolResult);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateCommandPool');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkResetCommandPool(self: HandleRecord<'Device'>, commandPool: CommandPool, flags?: CommandPoolResetFlags | 0 | null): void {
     const frame = enter(self, DeviceKind, vkResetCommandPool, 48);
     try {
@@ -3166,24 +1516,6 @@ class Bodies {
       noteCommandPoolReset(commandPoolRecord as HandleRecord<'CommandPool'>);
     } catch (error) {
       throw toError(error, 'vkResetCommandPool');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkAllocateCommandBuffers(self: HandleRecord<'Device'>, allocateInfo: CommandBufferAllocateInfo): CommandBuffer[] {
-    const frame = enter(self, DeviceKind, vkAllocateCommandBuffers, 48);
-    try {
-      const allocateInfoAt = pointTo(frame + 32, 32);
-      encodeCommandBufferAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
-      pointToOutput(frame + 40, getUint32(follow(frame + 32) + 28) * 8);
-      seal(frame, self);
-      const commandPoolOfAllocateInfo = recordAt<'CommandPool'>(allocateInfoAt + 16);
-      checkCommandBufferCount(commandPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 7] >>> 0);
-      invokeForResult(frame);
-      return wrapCommandBuffers(commandPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6], arena.i32[(allocateInfoAt >> 2) + 7] >>> 0, follow(frame + 40));
-    } catch (error) {
-      throw toError(error, 'vkAllocateCommandBuffers');
     } finally {
       leave(frame);
     }
@@ -3229,239 +1561,6 @@ class Bodies {
       }
     } catch (error) {
       throw toError(error, 'vkFreeCommandBuffers');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkBeginCommandBuffer(self: HandleRecord<'CommandBuffer'>, beginInfo?: CommandBufferBeginInfo | null): void {
-    const frame = enter(self, CommandBufferKind, vkBeginCommandBuffer, 48);
-    try {
-      const beginInfoAt = pointTo(frame + 32, 32);
-      encodeCommandBufferBeginInfo(beginInfoAt, beginInfo ?? NO_MEMBERS, 'beginInfo');
-      seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
-      checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-      if (call.safety === true) {
-        waitToRecord(self, vkBeginCommandBuffer);
-        try {
-          checkInheritance(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        checkStatedCommandBufferBeginInfo(follow(frame + 32), 'beginInfo');
-      }
-      try {
-        invokeForResult(frame);
-      } catch (error) {
-        throw loseRecording(error, self);
-      }
-      noteBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
-      if (call.safety === true) {
-        beginRecording(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
-        resetIndices(self);
-        resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-        keepAnew(self, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-        if (workarounds.popsAbsentLabels) forgetLabels(self);
-      }
-    } catch (error) {
-      throw toError(error, 'vkBeginCommandBuffer');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkEndCommandBuffer(self: HandleRecord<'CommandBuffer'>): void {
-    const frame = enter(self, CommandBufferKind, vkEndCommandBuffer, 32);
-    try {
-      seal(frame, self);
-      checkRecording(self, vkEndCommandBuffer);
-      if (call.safety === true) {
-        try {
-          checkConditionEnded(self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkPassEnded(self, vkEndCommandBuffer);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkQueriesEnded(self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      try {
-        invokeForResult(frame);
-      } catch (error) {
-        throw loseRecording(error, self);
-      }
-      noteEnd(self);
-    } catch (error) {
-      throw toError(error, 'vkEndCommandBuffer');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkResetCommandBuffer(self: HandleRecord<'CommandBuffer'>, flags?: CommandBufferResetFlags | 0 | null): void {
-    const frame = enter(self, CommandBufferKind, vkResetCommandBuffer, 48);
-    try {
-      const flagsValue = flags ?? 0;
-      if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 8] = flagsValue;
-      else putFlags(frame + 32, flagsValue, 0x1, ANY_BITS, 'CommandBufferResetFlags', 'flags');
-      seal(frame, self);
-      checkResettable(self);
-      if (call.safety === true) {
-        waitToRecord(self, vkResetCommandBuffer);
-      }
-      try {
-        invokeForResult(frame);
-      } catch (error) {
-        throw loseRecording(error, self);
-      }
-      noteReset(self);
-    } catch (error) {
-      throw toError(error, 'vkResetCommandBuffer');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdBindPipeline(self: HandleRecord<'CommandBuffer'>, pipelineBindPoint: PipelineBindPoint, pipeline: Pipeline): void {
-    const frame = enter(self, CommandBufferKind, vkCmdBindPipeline, 48);
-    try {
-      if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
-      else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      let pipelineRecord: HandleRecord | undefined;
-      if (pipeline !== undefined && pipeline !== null && (pipelineRecord = (pipeline as MaybeHandle)![RECORD]) !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
-        arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = pipelineRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else putHandleOf(pipelineRecord, frame + 40, pipeline, PipelineKind, 'pipeline');
-      seal(frame, self);
-      checkRecording(self, vkCmdBindPipeline);
-      if (call.safety === true) {
-        checkUsesAlive(self, vkCmdBindPipeline);
-        try {
-          checkPipelineKind(arena.i32[(frame >> 2) + 8], pipelineRecord as HandleRecord<'Pipeline'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdBindPipeline, 1027);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const pipelineBindPointWord = arena.i32[(frame >> 2) + 8];
-        if (pipelineBindPointWord === 1 && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 2) === 0) refuse('vkCmdBindPipeline-pipelineBindPoint-00777');
-        if (pipelineBindPointWord === 0 && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 1) === 0) refuse('vkCmdBindPipeline-pipelineBindPoint-00778');
-        if (pipelineBindPointWord === 1000165000 && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 2) === 0) refuse('vkCmdBindPipeline-pipelineBindPoint-02391');
-        if (pipelineBindPointWord === 1000369003 && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 2) === 0) refuse('vkCmdBindPipeline-pipelineBindPoint-04949');
-      }
-      invokeSoon(frame, call.queuesCommands);
-      if (call.safety === true) {
-        notePipelineBound(self, arena.i32[(frame >> 2) + 8], pipelineRecord as HandleRecord<'Pipeline'>, undefined);
-        noteUses(self, vkCmdBindPipeline);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdBindPipeline');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdSetViewport(self: HandleRecord<'CommandBuffer'>, firstViewport: number, viewports: readonly Viewport[]): void {
-    const frame = enter(self, CommandBufferKind, vkCmdSetViewport, 64);
-    try {
-      if (typeof firstViewport === 'number' && firstViewport >>> 0 === firstViewport) arena.i32[(frame >> 2) + 8] = firstViewport;
-      else putUint32(frame + 32, firstViewport, 'firstViewport');
-      const viewportsGiven: unknown = viewports;
-      const viewportsList: ArrayLike<unknown> = Array.isArray(viewportsGiven) ? viewportsGiven : listOf(viewportsGiven, 'viewports');
-      const viewportsLength = viewportsList.length;
-      if (typeof viewportsLength !== 'number' || (viewportsLength & 0xffff) !== viewportsLength) checkLength(viewportsLength, 'viewports');
-      const viewportsAt = pointToArray(frame + 48, viewportsLength * 24);
-      for (let i = 0, elementAt = viewportsAt; i < viewportsLength; i++, elementAt += 24) {
-        encodeViewport(elementAt, viewportsList[i], 'viewports', i);
-      }
-      arena.i32[(frame >> 2) + 10] = viewportsLength;
-      if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
-      seal(frame, self);
-      checkRecording(self, vkCmdSetViewport);
-      if (call.safety === true) {
-        checkUsesAlive(self, vkCmdSetViewport);
-        try {
-          checkFamilyCanRun(self, vkCmdSetViewport, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const firstViewportRead = (arena.i32[(frame >> 2) + 8] >>> 0);
-        const viewportCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
-        if ((firstViewportRead + viewportCountRead) < 1) refuse('vkCmdSetViewport-firstViewport-01223', (firstViewportRead + viewportCountRead));
-        if ((firstViewportRead + viewportCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewport-firstViewport-01223 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstViewportRead + viewportCountRead));
-        if (firstViewportRead !== 0 && !hasFeature('multiViewport')) refuse('vkCmdSetViewport-firstViewport-01224', firstViewportRead);
-        if (viewportCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetViewport-viewportCount-01225', viewportCountRead);
-        for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
-          checkStatedViewport(follow(frame + 48) + i * 24, 'viewports', i);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      if (call.safety === true) {
-        noteStateSet(self, vkCmdSetViewport, frame);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdSetViewport');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdSetScissor(self: HandleRecord<'CommandBuffer'>, firstScissor: number, scissors: readonly Rect2D[]): void {
-    const frame = enter(self, CommandBufferKind, vkCmdSetScissor, 64);
-    try {
-      if (typeof firstScissor === 'number' && firstScissor >>> 0 === firstScissor) arena.i32[(frame >> 2) + 8] = firstScissor;
-      else putUint32(frame + 32, firstScissor, 'firstScissor');
-      const scissorsGiven: unknown = scissors;
-      const scissorsList: ArrayLike<unknown> = Array.isArray(scissorsGiven) ? scissorsGiven : listOf(scissorsGiven, 'scissors');
-      const scissorsLength = scissorsList.length;
-      if (typeof scissorsLength !== 'number' || (scissorsLength & 0xffff) !== scissorsLength) checkLength(scissorsLength, 'scissors');
-      const scissorsAt = pointToArray(frame + 48, scissorsLength * 16);
-      for (let i = 0, elementAt = scissorsAt; i < scissorsLength; i++, elementAt += 16) {
-        encodeRect2D(elementAt, scissorsList[i], 'scissors', i);
-      }
-      arena.i32[(frame >> 2) + 10] = scissorsLength;
-      if (scissorsLength === 0) throw emptyList('scissorCount', 'scissors');
-      seal(frame, self);
-      checkRecording(self, vkCmdSetScissor);
-      if (call.safety === true) {
-        checkUsesAlive(self, vkCmdSetScissor);
-        try {
-          checkFamilyCanRun(self, vkCmdSetScissor, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const firstScissorRead = (arena.i32[(frame >> 2) + 8] >>> 0);
-        const scissorCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
-        if ((firstScissorRead + scissorCountRead) < 1) refuse('vkCmdSetScissor-firstScissor-00592', (firstScissorRead + scissorCountRead));
-        if ((firstScissorRead + scissorCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetScissor-firstScissor-00592 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstScissorRead + scissorCountRead));
-        if (firstScissorRead !== 0 && !hasFeature('multiViewport')) refuse('vkCmdSetScissor-firstScissor-00593', firstScissorRead);
-        if (scissorCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetScissor-scissorCount-00594', scissorCountRead);
-        if (!isNull(frame + 48)) {
-          for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
-            if (getInt32((follow(frame + 48) + i * 16)) < 0) refuse('vkCmdSetScissor-x-00595', getInt32((follow(frame + 48) + i * 16)), i);
-            if (getInt32((follow(frame + 48) + i * 16) + 4) < 0) refuse('vkCmdSetScissor-x-00595 1', getInt32((follow(frame + 48) + i * 16) + 4), i);
-          }
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      if (call.safety === true) {
-        noteStateSet(self, vkCmdSetScissor, frame);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdSetScissor');
     } finally {
       leave(frame);
     }
@@ -3681,304 +1780,6 @@ class Bodies {
     }
   }
 
-  vkCmdBindDescriptorSets(self: HandleRecord<'CommandBuffer'>, pipelineBindPoint: PipelineBindPoint, layout: PipelineLayout, firstSet: number, descriptorSets: readonly (DescriptorSet | null)[], dynamicOffsets?: readonly number[] | Uint32Array | null): void {
-    const frame = enter(self, CommandBufferKind, vkCmdBindDescriptorSets, 96);
-    try {
-      if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
-      else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      let layoutRecord: HandleRecord | undefined;
-      if (layout !== undefined && layout !== null && (layoutRecord = (layout as MaybeHandle)![RECORD]) !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 10] = layoutRecord.low;
-        arena.i32[(frame >> 2) + 11] = layoutRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = layoutRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
-      if (typeof firstSet === 'number' && firstSet >>> 0 === firstSet) arena.i32[(frame >> 2) + 12] = firstSet;
-      else putUint32(frame + 48, firstSet, 'firstSet');
-      const descriptorSetsGiven: unknown = descriptorSets;
-      const descriptorSetsList: ArrayLike<unknown> = Array.isArray(descriptorSetsGiven) ? descriptorSetsGiven : listOf(descriptorSetsGiven, 'descriptorSets');
-      const descriptorSetsLength = descriptorSetsList.length;
-      if (typeof descriptorSetsLength !== 'number' || (descriptorSetsLength & 0xffff) !== descriptorSetsLength) checkLength(descriptorSetsLength, 'descriptorSets');
-      const descriptorSetsAt = pointToArray(frame + 64, descriptorSetsLength * 8);
-      for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
-        const element = descriptorSetsList[i];
-        let elementRecord: HandleRecord | undefined;
-        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scopeId === call.scopeId) {
-          arena.i32[elementAt >> 2] = elementRecord.low;
-          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
-          call.recordCount = (call.recordCount + 1) | 0;
-        } else if (element === undefined || element === null) {
-          checkNullIsEnabled('graphicsPipelineLibrary', 'VUID-vkCmdBindDescriptorSets-pDescriptorSets-06563', 'descriptorSets', i);
-          arena.f64[elementAt >> 3] = 0;
-        } else putHandleOf(elementRecord, elementAt, element, DescriptorSetKind, 'descriptorSets', i);
-      }
-      let dynamicOffsetsLength = 0, dynamicOffsetsAt = 0;
-      if (dynamicOffsets === undefined || dynamicOffsets === null) {
-        arena.f64[(frame >> 3) + 10] = 0;
-      } else {
-        const list: ArrayLike<unknown> = Array.isArray(dynamicOffsets) ? dynamicOffsets : listOf(dynamicOffsets, 'dynamicOffsets', 'Uint32Array');
-        dynamicOffsetsLength = list.length;
-        if (typeof dynamicOffsetsLength !== 'number' || (dynamicOffsetsLength & 0xffff) !== dynamicOffsetsLength) checkLength(dynamicOffsetsLength, 'dynamicOffsets');
-        dynamicOffsetsAt = pointToArray(frame + 80, dynamicOffsetsLength * 4);
-        for (let i = 0, elementAt = dynamicOffsetsAt; i < dynamicOffsetsLength; i++, elementAt += 4) {
-          const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
-          if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
-          else putUint32(elementAt, element, 'dynamicOffsets', i);
-        }
-      }
-      arena.i32[(frame >> 2) + 14] = descriptorSetsLength;
-      if (descriptorSetsLength === 0) throw emptyList('descriptorSetCount', 'descriptorSets');
-      arena.i32[(frame >> 2) + 18] = dynamicOffsetsLength;
-      seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
-      checkRecording(self, vkCmdBindDescriptorSets);
-      if (call.safety === true) {
-        checkUsesAlive(self, vkCmdBindDescriptorSets);
-        try {
-          checkSetsToBind('vkCmdBindDescriptorSets', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdBindDescriptorSets, 1027);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        if (workarounds.followsNullSets) checkNullSets(arena.i32[(frame >> 2) + 8], descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
-        if (workarounds.readsUnwrittenSamplers) fillUnwrittenSamplers();
-      }
-      invokeSoon(frame, call.queuesCommands);
-      if (call.safety === true) {
-        noteSetsBound(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined, undefined);
-        noteUses(self, vkCmdBindDescriptorSets);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdBindDescriptorSets');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdBindIndexBuffer(self: HandleRecord<'CommandBuffer'>, buffer: Buffer | null | undefined, offset: number | bigint, indexType: IndexType): void {
-    const frame = enter(self, CommandBufferKind, vkCmdBindIndexBuffer, 64);
-    try {
-      let bufferRecord: HandleRecord | undefined;
-      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
-        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (bufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
-      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
-      else putSize(frame + 40, offset, 'offset');
-      if (typeof indexType === 'number' && indexType >>> 0 === indexType && indexType <= 1) arena.i32[(frame >> 2) + 12] = indexType;
-      else putIndexType(frame + 48, indexType, false, 'indexType');
-      seal(frame, self);
-      checkRecording(self, vkCmdBindIndexBuffer);
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdBindIndexBuffer);
-        checkUsesAlive(self, vkCmdBindIndexBuffer);
-        try {
-          checkFamilyCanRun(self, vkCmdBindIndexBuffer, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const offsetRead = getSize(frame + 40);
-        const indexTypeWord = arena.i32[(frame >> 2) + 12];
-        if (!isNull(frame + 32)) {
-          if (offsetRead >= (bufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdBindIndexBuffer-offset-08782', (bufferRecord as HandleRecord<'Buffer'>).state.size, offsetRead);
-          if ((offsetRead + (bufferRecord as HandleRecord<'Buffer'>).state.memoryOffset) % indexBytes(indexTypeWord) > 0) refuse('vkCmdBindIndexBuffer-offset-08783', indexBytes(indexTypeWord), (offsetRead + (bufferRecord as HandleRecord<'Buffer'>).state.memoryOffset));
-          if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 64) === 0) refuse('vkCmdBindIndexBuffer-buffer-08784', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
-          if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdBindIndexBuffer-buffer-08785');
-        }
-        if (indexTypeWord === 1000165000) refuse('vkCmdBindIndexBuffer-indexType-08786', indexTypeWord);
-        if (indexTypeWord === 1000265000 && !hasFeature('indexTypeUint8')) refuse('vkCmdBindIndexBuffer-indexType-08787');
-        if (!(!isNull(frame + 32))) {
-          if (!hasFeature('maintenance6')) refuse('vkCmdBindIndexBuffer-None-09493');
-          if (offsetRead !== 0) refuse('vkCmdBindIndexBuffer-buffer-09494', offsetRead);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      if (call.safety === true) {
-        noteIndices(self, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
-        noteUses(self, vkCmdBindIndexBuffer);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdBindIndexBuffer');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdBindVertexBuffers(self: HandleRecord<'CommandBuffer'>, firstBinding: number, buffers: readonly (Buffer | null)[], offsets: readonly (number | bigint)[] | BigUint64Array): void {
-    const frame = enter(self, CommandBufferKind, vkCmdBindVertexBuffers, 64);
-    try {
-      if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
-      else putUint32(frame + 32, firstBinding, 'firstBinding');
-      const buffersGiven: unknown = buffers;
-      const buffersList: ArrayLike<unknown> = Array.isArray(buffersGiven) ? buffersGiven : listOf(buffersGiven, 'buffers');
-      const buffersLength = buffersList.length;
-      if (typeof buffersLength !== 'number' || (buffersLength & 0xffff) !== buffersLength) checkLength(buffersLength, 'buffers');
-      const buffersAt = pointToArray(frame + 48, buffersLength * 8);
-      for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
-        const element = buffersList[i];
-        let elementRecord: HandleRecord | undefined;
-        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
-          arena.i32[elementAt >> 2] = elementRecord.low;
-          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
-          call.recordCount = (call.recordCount + 1) | 0;
-          if (elementRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
-      }
-      const offsetsGiven: unknown = offsets;
-      const offsetsList: ArrayLike<unknown> = Array.isArray(offsetsGiven) ? offsetsGiven : listOf(offsetsGiven, 'offsets', 'BigUint64Array');
-      const offsetsLength = offsetsList.length;
-      if (typeof offsetsLength !== 'number' || (offsetsLength & 0xffff) !== offsetsLength) checkLength(offsetsLength, 'offsets');
-      const offsetsAt = pointToArray(frame + 56, offsetsLength * 8);
-      for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
-        const element = Array.isArray(offsetsList) && offsetsList.at === ARRAY_AT ? offsetsList.at(i) : offsetsList[i];
-        if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
-        else putSize(elementAt, element, 'offsets', i);
-      }
-      arena.i32[(frame >> 2) + 10] = Math.max(buffersLength, offsetsLength);
-      if (buffersLength !== Math.max(buffersLength, offsetsLength)) checkLengthIs(buffersLength, Math.max(buffersLength, offsetsLength), 'buffers', ' to agree with offsets');
-      if (offsetsLength !== Math.max(buffersLength, offsetsLength)) checkLengthIs(offsetsLength, Math.max(buffersLength, offsetsLength), 'offsets', ' to agree with buffers');
-      if (Math.max(buffersLength, offsetsLength) === 0) throw emptyList('bindingCount', 'buffers');
-      seal(frame, self);
-      checkRecording(self, vkCmdBindVertexBuffers);
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdBindVertexBuffers);
-        checkUsesAlive(self, vkCmdBindVertexBuffers);
-        try {
-          checkFamilyCanRun(self, vkCmdBindVertexBuffers, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
-        const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
-        if (firstBindingRead >= limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers-firstBinding-00624', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), firstBindingRead);
-        if ((firstBindingRead + bindingCountRead) > limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers-firstBinding-00625', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), (firstBindingRead + bindingCountRead));
-        if (!isNull(frame + 56)) {
-          for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
-            if (!isNull((follow(frame + 48) + i * 8))) {
-              if (getSize((follow(frame + 56) + i * 8)) >= recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size) refuse('vkCmdBindVertexBuffers-pOffsets-00626', recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size, getSize((follow(frame + 56) + i * 8)), i);
-              if ((recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.usage & 128) === 0) refuse('vkCmdBindVertexBuffers-pBuffers-00627', recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.usage, i);
-              if (!(hasMemory(recordAt<'Buffer'>((follow(frame + 48) + i * 8))))) refuse('vkCmdBindVertexBuffers-pBuffers-00628', i);
-            }
-            if (!(!isNull((follow(frame + 48) + i * 8)))) {
-              if (!hasFeature('nullDescriptor')) refuse('vkCmdBindVertexBuffers-pBuffers-04001', i);
-              if (getSize((follow(frame + 56) + i * 8)) !== 0) refuse('vkCmdBindVertexBuffers-pBuffers-04002', getSize((follow(frame + 56) + i * 8)), i);
-            }
-          }
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      if (call.safety === true) {
-        noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        noteUses(self, vkCmdBindVertexBuffers);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdBindVertexBuffers');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdDraw(self: HandleRecord<'CommandBuffer'>, vertexCount: number, instanceCount: number, firstVertex: number, firstInstance: number): void {
-    const frame = enter(self, CommandBufferKind, vkCmdDraw, 64);
-    try {
-      if (typeof vertexCount === 'number' && vertexCount >>> 0 === vertexCount) arena.i32[(frame >> 2) + 8] = vertexCount;
-      else putUint32(frame + 32, vertexCount, 'vertexCount');
-      if (typeof instanceCount === 'number' && instanceCount >>> 0 === instanceCount) arena.i32[(frame >> 2) + 10] = instanceCount;
-      else putUint32(frame + 40, instanceCount, 'instanceCount');
-      if (typeof firstVertex === 'number' && firstVertex >>> 0 === firstVertex) arena.i32[(frame >> 2) + 12] = firstVertex;
-      else putUint32(frame + 48, firstVertex, 'firstVertex');
-      if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 14] = firstInstance;
-      else putUint32(frame + 56, firstInstance, 'firstInstance');
-      seal(frame, self);
-      checkRecording(self, vkCmdDraw);
-      if (call.safety === true) {
-        checkUsesAlive(self, vkCmdDraw);
-        try {
-          checkDraw(self, vkCmdDraw);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkInsidePass(self, vkCmdDraw);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdDraw, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-    } catch (error) {
-      throw toError(error, 'vkCmdDraw');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdDrawIndexed(self: HandleRecord<'CommandBuffer'>, indexCount: number, instanceCount: number, firstIndex: number, vertexOffset: number, firstInstance: number): void {
-    const frame = enter(self, CommandBufferKind, vkCmdDrawIndexed, 80);
-    try {
-      if (typeof indexCount === 'number' && indexCount >>> 0 === indexCount) arena.i32[(frame >> 2) + 8] = indexCount;
-      else putUint32(frame + 32, indexCount, 'indexCount');
-      if (typeof instanceCount === 'number' && instanceCount >>> 0 === instanceCount) arena.i32[(frame >> 2) + 10] = instanceCount;
-      else putUint32(frame + 40, instanceCount, 'instanceCount');
-      if (typeof firstIndex === 'number' && firstIndex >>> 0 === firstIndex) arena.i32[(frame >> 2) + 12] = firstIndex;
-      else putUint32(frame + 48, firstIndex, 'firstIndex');
-      if (typeof vertexOffset === 'number' && (vertexOffset | 0) === vertexOffset) arena.i32[(frame >> 2) + 14] = vertexOffset;
-      else putInt32(frame + 56, vertexOffset, 'vertexOffset');
-      if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 16] = firstInstance;
-      else putUint32(frame + 64, firstInstance, 'firstInstance');
-      seal(frame, self);
-      checkRecording(self, vkCmdDrawIndexed);
-      if (call.safety === true) {
-        checkUsesAlive(self, vkCmdDrawIndexed);
-        try {
-          checkHasIndices(self, vkCmdDrawIndexed);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkDraw(self, vkCmdDrawIndexed);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkInsidePass(self, vkCmdDrawIndexed);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdDrawIndexed, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-    } catch (error) {
-      throw toError(error, 'vkCmdDrawIndexed');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkCmdDrawIndirect(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirect, 64);
     try {
@@ -4110,49 +1911,6 @@ class Bodies {
     }
   }
 
-  vkCmdDispatch(self: HandleRecord<'CommandBuffer'>, groupCountX: number, groupCountY: number, groupCountZ: number): void {
-    const frame = enter(self, CommandBufferKind, vkCmdDispatch, 64);
-    try {
-      if (typeof groupCountX === 'number' && groupCountX >>> 0 === groupCountX) arena.i32[(frame >> 2) + 8] = groupCountX;
-      else putUint32(frame + 32, groupCountX, 'groupCountX');
-      if (typeof groupCountY === 'number' && groupCountY >>> 0 === groupCountY) arena.i32[(frame >> 2) + 10] = groupCountY;
-      else putUint32(frame + 40, groupCountY, 'groupCountY');
-      if (typeof groupCountZ === 'number' && groupCountZ >>> 0 === groupCountZ) arena.i32[(frame >> 2) + 12] = groupCountZ;
-      else putUint32(frame + 48, groupCountZ, 'groupCountZ');
-      seal(frame, self);
-      checkRecording(self, vkCmdDispatch);
-      if (call.safety === true) {
-        checkUsesAlive(self, vkCmdDispatch);
-        try {
-          checkDispatch(self, vkCmdDispatch);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkDispatchOutsidePass(self, vkCmdDispatch);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdDispatch, 2);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const groupCountXRead = (arena.i32[(frame >> 2) + 8] >>> 0);
-        const groupCountYRead = (arena.i32[(frame >> 2) + 10] >>> 0);
-        const groupCountZRead = (arena.i32[(frame >> 2) + 12] >>> 0);
-        if (groupCountXRead > limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0')) refuse('vkCmdDispatch-groupCountX-00386', limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0'), groupCountXRead);
-        if (groupCountYRead > limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1')) refuse('vkCmdDispatch-groupCountY-00387', limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1'), groupCountYRead);
-        if (groupCountZRead > limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2')) refuse('vkCmdDispatch-groupCountZ-00388', limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2'), groupCountZRead);
-      }
-      invokeSoon(frame, call.queuesCommands);
-    } catch (error) {
-      throw toError(error, 'vkCmdDispatch');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkCmdDispatchIndirect(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint): void {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchIndirect, 48);
     try {
@@ -4198,84 +1956,6 @@ class Bodies {
       }
     } catch (error) {
       throw toError(error, 'vkCmdDispatchIndirect');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdCopyBuffer(self: HandleRecord<'CommandBuffer'>, srcBuffer: Buffer, dstBuffer: Buffer, regions: readonly BufferCopy[]): void {
-    const frame = enter(self, CommandBufferKind, vkCmdCopyBuffer, 64);
-    try {
-      let srcBufferRecord: HandleRecord | undefined;
-      if (srcBuffer !== undefined && srcBuffer !== null && (srcBufferRecord = (srcBuffer as MaybeHandle)![RECORD]) !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = srcBufferRecord.low;
-        arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcBufferRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (srcBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(srcBufferRecord, frame + 32, srcBuffer, BufferKind, 'srcBuffer');
-      let dstBufferRecord: HandleRecord | undefined;
-      if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
-        arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = dstBufferRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(dstBufferRecord, frame + 40, dstBuffer, BufferKind, 'dstBuffer');
-      const regionsGiven: unknown = regions;
-      const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
-      const regionsLength = regionsList.length;
-      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
-      const regionsAt = pointToArray(frame + 56, regionsLength * 24);
-      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 24) {
-        encodeBufferCopy(elementAt, regionsList[i], 'regions', i);
-      }
-      arena.i32[(frame >> 2) + 12] = regionsLength;
-      if (regionsLength === 0) throw emptyList('regionCount', 'regions');
-      seal(frame, self);
-      checkRecording(self, vkCmdCopyBuffer);
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdCopyBuffer);
-        checkUsesAlive(self, vkCmdCopyBuffer);
-        try {
-          checkOutsidePass(self, vkCmdCopyBuffer);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdCopyBuffer, 7);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferCopy'>>; index < count; index++, element += 24) {
-          try {
-            checkBufferCopy('vkCmdCopyBuffer', srcBufferRecord as HandleRecord<'Buffer'>, dstBufferRecord as HandleRecord<'Buffer'>, getSize(element), getSize(element + 8), getSize(element + 16));
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'regions', index));
-          }
-        }
-        if (!isNull(frame + 56)) {
-          for (let i = 0, count = getUint32(frame + 48); i < count; i++) {
-            if (getSize((follow(frame + 56) + i * 24)) >= (srcBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdCopyBuffer-srcOffset-00113', (srcBufferRecord as HandleRecord<'Buffer'>).state.size, getSize((follow(frame + 56) + i * 24)), i);
-            if (getSize((follow(frame + 56) + i * 24) + 8) >= (dstBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdCopyBuffer-dstOffset-00114', (dstBufferRecord as HandleRecord<'Buffer'>).state.size, getSize((follow(frame + 56) + i * 24) + 8), i);
-            if (getSize((follow(frame + 56) + i * 24) + 16) > ((srcBufferRecord as HandleRecord<'Buffer'>).state.size - getSize((follow(frame + 56) + i * 24)))) refuse('vkCmdCopyBuffer-size-00115', ((srcBufferRecord as HandleRecord<'Buffer'>).state.size - getSize((follow(frame + 56) + i * 24))), getSize((follow(frame + 56) + i * 24) + 16), i);
-            if (getSize((follow(frame + 56) + i * 24) + 16) > ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - getSize((follow(frame + 56) + i * 24) + 8))) refuse('vkCmdCopyBuffer-size-00116', ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - getSize((follow(frame + 56) + i * 24) + 8)), getSize((follow(frame + 56) + i * 24) + 16), i);
-          }
-        }
-        if (((srcBufferRecord as HandleRecord<'Buffer'>).state.usage & 1) === 0) refuse('vkCmdCopyBuffer-srcBuffer-00118', (srcBufferRecord as HandleRecord<'Buffer'>).state.usage);
-        if (!(hasMemory((srcBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdCopyBuffer-srcBuffer-00119');
-        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuse('vkCmdCopyBuffer-dstBuffer-00120', (dstBufferRecord as HandleRecord<'Buffer'>).state.usage);
-        if (!(hasMemory((dstBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdCopyBuffer-dstBuffer-00121');
-        for (let i = 0, count = getUint32(frame + 48); i < count; i++) {
-          checkStatedBufferCopy(follow(frame + 56) + i * 24, 'regions', i);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      if (call.safety === true) {
-        noteUses(self, vkCmdCopyBuffer);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdCopyBuffer');
     } finally {
       leave(frame);
     }
@@ -4395,356 +2075,6 @@ class Bodies {
     }
   }
 
-  vkCmdBlitImage(self: HandleRecord<'CommandBuffer'>, srcImage: Image, srcImageLayout: ImageLayout, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly ImageBlit[], filter: Filter): void {
-    const frame = enter(self, CommandBufferKind, vkCmdBlitImage, 96);
-    try {
-      let srcImageRecord: HandleRecord | undefined;
-      if (srcImage !== undefined && srcImage !== null && (srcImageRecord = (srcImage as MaybeHandle)![RECORD]) !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
-        arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcImageRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
-      if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
-      else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
-      let dstImageRecord: HandleRecord | undefined;
-      if (dstImage !== undefined && dstImage !== null && (dstImageRecord = (dstImage as MaybeHandle)![RECORD]) !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
-        arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = dstImageRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(dstImageRecord, frame + 48, dstImage, ImageKind, 'dstImage');
-      if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
-      else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
-      const regionsGiven: unknown = regions;
-      const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
-      const regionsLength = regionsList.length;
-      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
-      const regionsAt = pointToArray(frame + 72, regionsLength * 80);
-      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 80) {
-        encodeImageBlit(elementAt, regionsList[i], 'regions', i);
-      }
-      if (typeof filter === 'number' && filter >>> 0 === filter && filter <= 1) arena.i32[(frame >> 2) + 20] = filter;
-      else putFilter(frame + 80, filter, false, 'filter');
-      arena.i32[(frame >> 2) + 16] = regionsLength;
-      if (regionsLength === 0) throw emptyList('regionCount', 'regions');
-      seal(frame, self);
-      checkRecording(self, vkCmdBlitImage);
-      forgetLayoutUses();
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdBlitImage);
-        checkUsesAlive(self, vkCmdBlitImage);
-        try {
-          checkOutsidePass(self, vkCmdBlitImage);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdBlitImage, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkBlitFormats('vkCmdBlitImage', '', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageBlit'>>; index < count; index++, element += 80) {
-          try {
-            checkBlit('vkCmdBlitImage', vkCmdBlitImage, srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, (element + 16) as ArrayAt<At<'Offset3D'>>, (element + 56) as ArrayAt<At<'Offset3D'>>);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'regions', index));
-          }
-        }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageBlit'>>; index < count; index++, element += 80) {
-          try {
-            readCopyLayouts('vkCmdBlitImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], arena.i32[(frame >> 2) + 14], (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, undefined);
-          } catch (error) {
-            throw locate(error, 'regions', index);
-          }
-        }
-        try {
-          checkLayoutUses(self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const srcImageLayoutWord = arena.i32[(frame >> 2) + 10];
-        const dstImageLayoutWord = arena.i32[(frame >> 2) + 14];
-        const filterWord = arena.i32[(frame >> 2) + 20];
-        if (((srcImageRecord as HandleRecord<'Image'>).state.formatFeatures & 1024) === 0) refuse('vkCmdBlitImage-srcImage-01999', (srcImageRecord as HandleRecord<'Image'>).state.formatFeatures);
-        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuse('vkCmdBlitImage-srcImage-00219', (srcImageRecord as HandleRecord<'Image'>).state.usage);
-        if (!(hasMemory((srcImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdBlitImage-srcImage-00220');
-        if (srcImageLayoutWord !== 1000111000 && srcImageLayoutWord !== 6 && srcImageLayoutWord !== 1) refuse('vkCmdBlitImage-srcImageLayout-01398', srcImageLayoutWord);
-        if (((dstImageRecord as HandleRecord<'Image'>).state.formatFeatures & 2048) === 0) refuse('vkCmdBlitImage-dstImage-02000', (dstImageRecord as HandleRecord<'Image'>).state.formatFeatures);
-        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuse('vkCmdBlitImage-dstImage-00224', (dstImageRecord as HandleRecord<'Image'>).state.usage);
-        if (!(hasMemory((dstImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdBlitImage-dstImage-00225');
-        if (dstImageLayoutWord !== 1000111000 && dstImageLayoutWord !== 7 && dstImageLayoutWord !== 1) refuse('vkCmdBlitImage-dstImageLayout-01399', dstImageLayoutWord);
-        if ((srcImageRecord as HandleRecord<'Image'>).state.samples !== 1) refuse('vkCmdBlitImage-srcImage-00233', (srcImageRecord as HandleRecord<'Image'>).state.samples);
-        if ((dstImageRecord as HandleRecord<'Image'>).state.samples !== 1) refuse('vkCmdBlitImage-dstImage-00234', (dstImageRecord as HandleRecord<'Image'>).state.samples);
-        if (filterWord !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((srcImageRecord as HandleRecord<'Image'>).state.format) & FORMATS_DEPTH_OR_STENCIL) !== 0) refuse('vkCmdBlitImage-srcImage-00232', filterWord);
-        if (filterWord === 1 && ((srcImageRecord as HandleRecord<'Image'>).state.formatFeatures & 4096) === 0) refuse('vkCmdBlitImage-filter-02001', (srcImageRecord as HandleRecord<'Image'>).state.formatFeatures);
-        if (filterWord === 1000015000) {
-          if (((srcImageRecord as HandleRecord<'Image'>).state.formatFeatures & 8192) === 0) refuse('vkCmdBlitImage-filter-02002', (srcImageRecord as HandleRecord<'Image'>).state.formatFeatures);
-          if ((srcImageRecord as HandleRecord<'Image'>).state.type !== 1) refuse('vkCmdBlitImage-filter-00237', (srcImageRecord as HandleRecord<'Image'>).state.type);
-        }
-        if (!isNull(frame + 72)) {
-          for (let i = 0, count = getUint32(frame + 64); i < count; i++) {
-            if ((arena.i32[((follow(frame + 72) + i * 80) >> 2) + 2] >>> 0) !== 0) {
-              if ((srcImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10207', (arena.i32[((follow(frame + 72) + i * 80) >> 2) + 2] >>> 0), i);
-              if (((srcImageRecord as HandleRecord<'Image'>).state.type === 2 || (dstImageRecord as HandleRecord<'Image'>).state.type === 2) && !hasFeature('maintenance8')) refuse('vkCmdBlitImage-srcImage-00240', (arena.i32[((follow(frame + 72) + i * 80) >> 2) + 2] >>> 0), i);
-            }
-            if ((arena.i32[((follow(frame + 72) + i * 80) >> 2) + 3] >>> 0) !== 1) {
-              if ((srcImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10207 1', (arena.i32[((follow(frame + 72) + i * 80) >> 2) + 3] >>> 0), i);
-              if ((dstImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10208 1', (arena.i32[((follow(frame + 72) + i * 80) >> 2) + 3] >>> 0), i);
-              if (((srcImageRecord as HandleRecord<'Image'>).state.type === 2 || (dstImageRecord as HandleRecord<'Image'>).state.type === 2) && !hasFeature('maintenance8')) refuse('vkCmdBlitImage-srcImage-00240 2', (arena.i32[((follow(frame + 72) + i * 80) >> 2) + 3] >>> 0), i);
-            }
-            if ((arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 3] >>> 0) !== 1) {
-              if ((srcImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10207 2', (arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 3] >>> 0), i);
-              if ((dstImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10208 2', (arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 3] >>> 0), i);
-              if (((srcImageRecord as HandleRecord<'Image'>).state.type === 2 || (dstImageRecord as HandleRecord<'Image'>).state.type === 2) && !hasFeature('maintenance8')) refuse('vkCmdBlitImage-srcImage-00240 3', (arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 3] >>> 0), i);
-            }
-            if ((arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 2] >>> 0) !== 0) {
-              if ((dstImageRecord as HandleRecord<'Image'>).state.type === 2 && hasFeature('maintenance8')) refuse('vkCmdBlitImage-maintenance8-10208', (arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 2] >>> 0), i);
-              if (((srcImageRecord as HandleRecord<'Image'>).state.type === 2 || (dstImageRecord as HandleRecord<'Image'>).state.type === 2) && !hasFeature('maintenance8')) refuse('vkCmdBlitImage-srcImage-00240 1', (arena.i32[((follow(frame + 72) + i * 80) + 40 >> 2) + 2] >>> 0), i);
-            }
-            if (getInt32((follow(frame + 72) + i * 80) + 16 + 4) !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdBlitImage-srcImage-00245', getInt32((follow(frame + 72) + i * 80) + 16 + 4), i);
-            if (getInt32((follow(frame + 72) + i * 80) + 16 + 12 + 4) !== 1 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdBlitImage-srcImage-00245 1', getInt32((follow(frame + 72) + i * 80) + 16 + 12 + 4), i);
-            if (getInt32((follow(frame + 72) + i * 80) + 16 + 8) !== 0 && ((srcImageRecord as HandleRecord<'Image'>).state.type === 0 || (srcImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdBlitImage-srcImage-00247', getInt32((follow(frame + 72) + i * 80) + 16 + 8), i);
-            if (getInt32((follow(frame + 72) + i * 80) + 16 + 12 + 8) !== 1 && ((srcImageRecord as HandleRecord<'Image'>).state.type === 0 || (srcImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdBlitImage-srcImage-00247 1', getInt32((follow(frame + 72) + i * 80) + 16 + 12 + 8), i);
-            if (getInt32((follow(frame + 72) + i * 80) + 56 + 4) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdBlitImage-dstImage-00250', getInt32((follow(frame + 72) + i * 80) + 56 + 4), i);
-            if (getInt32((follow(frame + 72) + i * 80) + 56 + 12 + 4) !== 1 && (dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdBlitImage-dstImage-00250 1', getInt32((follow(frame + 72) + i * 80) + 56 + 12 + 4), i);
-            if (getInt32((follow(frame + 72) + i * 80) + 56 + 8) !== 0 && ((dstImageRecord as HandleRecord<'Image'>).state.type === 0 || (dstImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdBlitImage-dstImage-00252', getInt32((follow(frame + 72) + i * 80) + 56 + 8), i);
-            if (getInt32((follow(frame + 72) + i * 80) + 56 + 12 + 8) !== 1 && ((dstImageRecord as HandleRecord<'Image'>).state.type === 0 || (dstImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdBlitImage-dstImage-00252 1', getInt32((follow(frame + 72) + i * 80) + 56 + 12 + 8), i);
-          }
-        }
-        for (let i = 0, count = getUint32(frame + 64); i < count; i++) {
-          checkStatedImageBlit(follow(frame + 72) + i * 80, 'regions', i);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      noteLayoutUses(self);
-      if (call.safety === true) {
-        noteUses(self, vkCmdBlitImage);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdBlitImage');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdCopyBufferToImage(self: HandleRecord<'CommandBuffer'>, srcBuffer: Buffer, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly BufferImageCopy[]): void {
-    const frame = enter(self, CommandBufferKind, vkCmdCopyBufferToImage, 80);
-    try {
-      let srcBufferRecord: HandleRecord | undefined;
-      if (srcBuffer !== undefined && srcBuffer !== null && (srcBufferRecord = (srcBuffer as MaybeHandle)![RECORD]) !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = srcBufferRecord.low;
-        arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcBufferRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (srcBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(srcBufferRecord, frame + 32, srcBuffer, BufferKind, 'srcBuffer');
-      let dstImageRecord: HandleRecord | undefined;
-      if (dstImage !== undefined && dstImage !== null && (dstImageRecord = (dstImage as MaybeHandle)![RECORD]) !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 10] = dstImageRecord.low;
-        arena.i32[(frame >> 2) + 11] = dstImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = dstImageRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(dstImageRecord, frame + 40, dstImage, ImageKind, 'dstImage');
-      if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 12] = dstImageLayout;
-      else putImageLayout(frame + 48, dstImageLayout, false, 'dstImageLayout');
-      const regionsGiven: unknown = regions;
-      const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
-      const regionsLength = regionsList.length;
-      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
-      const regionsAt = pointToArray(frame + 64, regionsLength * 56);
-      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 56) {
-        encodeBufferImageCopy(elementAt, regionsList[i], 'regions', i);
-      }
-      arena.i32[(frame >> 2) + 14] = regionsLength;
-      if (regionsLength === 0) throw emptyList('regionCount', 'regions');
-      seal(frame, self);
-      checkRecording(self, vkCmdCopyBufferToImage);
-      forgetLayoutUses();
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdCopyBufferToImage);
-        checkUsesAlive(self, vkCmdCopyBufferToImage);
-        try {
-          checkOutsidePass(self, vkCmdCopyBufferToImage);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdCopyBufferToImage, 7);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
-          try {
-            checkBufferImageCopy('vkCmdCopyBufferToImage', vkCmdCopyBufferToImage, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, srcBufferRecord as HandleRecord<'Buffer'>, undefined, undefined, dstImageRecord as HandleRecord<'Image'>);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'regions', index));
-          }
-        }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
-          try {
-            readCopyLayouts('vkCmdCopyBufferToImage', undefined, dstImageRecord as HandleRecord<'Image'>, undefined, arena.i32[(frame >> 2) + 12], undefined, undefined, (element + 16) as At<'ImageSubresourceLayers'>);
-          } catch (error) {
-            throw locate(error, 'regions', index);
-          }
-        }
-        try {
-          checkLayoutUses(self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const dstImageLayoutWord = arena.i32[(frame >> 2) + 12];
-        if (!(hasMemory((dstImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdCopyBufferToImage-dstImage-07966');
-        if ((dstImageRecord as HandleRecord<'Image'>).state.samples !== 1) refuse('vkCmdCopyBufferToImage-dstImage-07973', (dstImageRecord as HandleRecord<'Image'>).state.samples);
-        if (((srcBufferRecord as HandleRecord<'Buffer'>).state.usage & 1) === 0) refuse('vkCmdCopyBufferToImage-srcBuffer-00174', (srcBufferRecord as HandleRecord<'Buffer'>).state.usage);
-        if (((dstImageRecord as HandleRecord<'Image'>).state.formatFeatures & 32768) === 0) refuse('vkCmdCopyBufferToImage-dstImage-01997', (dstImageRecord as HandleRecord<'Image'>).state.formatFeatures);
-        if (!(hasMemory((srcBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdCopyBufferToImage-srcBuffer-00176');
-        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuse('vkCmdCopyBufferToImage-dstImage-00177', (dstImageRecord as HandleRecord<'Image'>).state.usage);
-        if (dstImageLayoutWord !== 1000111000 && dstImageLayoutWord !== 7 && dstImageLayoutWord !== 1) refuse('vkCmdCopyBufferToImage-dstImageLayout-01396', dstImageLayoutWord);
-        if (!isNull(frame + 64)) {
-          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
-            if (getSize((follow(frame + 64) + i * 56)) % 4 > 0) {
-              if (((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 3) === 0 && !hasFeature('maintenance11')) refuse('vkCmdCopyBufferToImage-commandBuffer-07737', getSize((follow(frame + 64) + i * 56)), i);
-              if ((dstImageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((dstImageRecord as HandleRecord<'Image'>).state.format) & FORMATS_DEPTH_OR_STENCIL) !== 0) refuse('vkCmdCopyBufferToImage-dstImage-07978', getSize((follow(frame + 64) + i * 56)), i);
-            }
-            if ((arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4] === 2 || arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4] === 4) && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 1) === 0 && !hasFeature('maintenance10')) refuse('vkCmdCopyBufferToImage-commandBuffer-07739', arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4], i);
-            if (getInt32((follow(frame + 64) + i * 56) + 32 + 4) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyBufferToImage-dstImage-07979', getInt32((follow(frame + 64) + i * 56) + 32 + 4), i);
-            if ((arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 1] >>> 0) !== 1 && (dstImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyBufferToImage-dstImage-07979 1', (arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 1] >>> 0), i);
-            if (getInt32((follow(frame + 64) + i * 56) + 32 + 8) !== 0 && ((dstImageRecord as HandleRecord<'Image'>).state.type === 0 || (dstImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdCopyBufferToImage-dstImage-07980', getInt32((follow(frame + 64) + i * 56) + 32 + 8), i);
-            if ((arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 2] >>> 0) !== 1 && ((dstImageRecord as HandleRecord<'Image'>).state.type === 0 || (dstImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdCopyBufferToImage-dstImage-07980 1', (arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 2] >>> 0), i);
-            if ((arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 2] >>> 0) !== 0 && (dstImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyBufferToImage-dstImage-07983', (arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 2] >>> 0), i);
-            if ((arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 3] >>> 0) !== 1 && (dstImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyBufferToImage-dstImage-07983 1', (arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 3] >>> 0), i);
-          }
-        }
-        for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
-          checkStatedBufferImageCopy(follow(frame + 64) + i * 56, 'regions', i);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      noteLayoutUses(self);
-      if (call.safety === true) {
-        noteUses(self, vkCmdCopyBufferToImage);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdCopyBufferToImage');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdCopyImageToBuffer(self: HandleRecord<'CommandBuffer'>, srcImage: Image, srcImageLayout: ImageLayout, dstBuffer: Buffer, regions: readonly BufferImageCopy[]): void {
-    const frame = enter(self, CommandBufferKind, vkCmdCopyImageToBuffer, 80);
-    try {
-      let srcImageRecord: HandleRecord | undefined;
-      if (srcImage !== undefined && srcImage !== null && (srcImageRecord = (srcImage as MaybeHandle)![RECORD]) !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
-        arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcImageRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
-      if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
-      else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
-      let dstBufferRecord: HandleRecord | undefined;
-      if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 12] = dstBufferRecord.low;
-        arena.i32[(frame >> 2) + 13] = dstBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = dstBufferRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(dstBufferRecord, frame + 48, dstBuffer, BufferKind, 'dstBuffer');
-      const regionsGiven: unknown = regions;
-      const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
-      const regionsLength = regionsList.length;
-      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
-      const regionsAt = pointToArray(frame + 64, regionsLength * 56);
-      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 56) {
-        encodeBufferImageCopy(elementAt, regionsList[i], 'regions', i);
-      }
-      arena.i32[(frame >> 2) + 14] = regionsLength;
-      if (regionsLength === 0) throw emptyList('regionCount', 'regions');
-      seal(frame, self);
-      checkRecording(self, vkCmdCopyImageToBuffer);
-      forgetLayoutUses();
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdCopyImageToBuffer);
-        checkUsesAlive(self, vkCmdCopyImageToBuffer);
-        try {
-          checkOutsidePass(self, vkCmdCopyImageToBuffer);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdCopyImageToBuffer, 7);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
-          try {
-            checkBufferImageCopy('vkCmdCopyImageToBuffer', vkCmdCopyImageToBuffer, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, undefined, dstBufferRecord as HandleRecord<'Buffer'>, srcImageRecord as HandleRecord<'Image'>, undefined);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'regions', index));
-          }
-        }
-        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
-          try {
-            readCopyLayouts('vkCmdCopyImageToBuffer', srcImageRecord as HandleRecord<'Image'>, undefined, arena.i32[(frame >> 2) + 10], undefined, undefined, undefined, (element + 16) as At<'ImageSubresourceLayers'>);
-          } catch (error) {
-            throw locate(error, 'regions', index);
-          }
-        }
-        try {
-          checkLayoutUses(self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const srcImageLayoutWord = arena.i32[(frame >> 2) + 10];
-        if (!(hasMemory((srcImageRecord as HandleRecord<'Image'>)))) refuse('vkCmdCopyImageToBuffer-srcImage-07966');
-        if ((srcImageRecord as HandleRecord<'Image'>).state.samples !== 1) refuse('vkCmdCopyImageToBuffer-srcImage-07973', (srcImageRecord as HandleRecord<'Image'>).state.samples);
-        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuse('vkCmdCopyImageToBuffer-srcImage-00186', (srcImageRecord as HandleRecord<'Image'>).state.usage);
-        if (((srcImageRecord as HandleRecord<'Image'>).state.formatFeatures & 16384) === 0) refuse('vkCmdCopyImageToBuffer-srcImage-01998', (srcImageRecord as HandleRecord<'Image'>).state.formatFeatures);
-        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuse('vkCmdCopyImageToBuffer-dstBuffer-00191', (dstBufferRecord as HandleRecord<'Buffer'>).state.usage);
-        if (!(hasMemory((dstBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdCopyImageToBuffer-dstBuffer-00192');
-        if (srcImageLayoutWord !== 1000111000 && srcImageLayoutWord !== 6 && srcImageLayoutWord !== 1) refuse('vkCmdCopyImageToBuffer-srcImageLayout-01397', srcImageLayoutWord);
-        if (!isNull(frame + 64)) {
-          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
-            if (getSize((follow(frame + 64) + i * 56)) % 4 > 0) {
-              if (((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 3) === 0 && !hasFeature('maintenance11')) refuse('vkCmdCopyImageToBuffer-commandBuffer-07746', getSize((follow(frame + 64) + i * 56)), i);
-              if ((srcImageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((srcImageRecord as HandleRecord<'Image'>).state.format) & FORMATS_DEPTH_OR_STENCIL) !== 0) refuse('vkCmdCopyImageToBuffer-srcImage-07978', getSize((follow(frame + 64) + i * 56)), i);
-            }
-            if ((arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4] === 2 || arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4] === 4) && ((self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags & 1) === 0 && !hasFeature('maintenance10')) refuse('vkCmdCopyImageToBuffer-commandBuffer-10216', arena.i32[((follow(frame + 64) + i * 56) >> 2) + 4], i);
-            if (getInt32((follow(frame + 64) + i * 56) + 32 + 4) !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyImageToBuffer-srcImage-07979', getInt32((follow(frame + 64) + i * 56) + 32 + 4), i);
-            if ((arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 1] >>> 0) !== 1 && (srcImageRecord as HandleRecord<'Image'>).state.type === 0) refuse('vkCmdCopyImageToBuffer-srcImage-07979 1', (arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 1] >>> 0), i);
-            if (getInt32((follow(frame + 64) + i * 56) + 32 + 8) !== 0 && ((srcImageRecord as HandleRecord<'Image'>).state.type === 0 || (srcImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdCopyImageToBuffer-srcImage-07980', getInt32((follow(frame + 64) + i * 56) + 32 + 8), i);
-            if ((arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 2] >>> 0) !== 1 && ((srcImageRecord as HandleRecord<'Image'>).state.type === 0 || (srcImageRecord as HandleRecord<'Image'>).state.type === 1)) refuse('vkCmdCopyImageToBuffer-srcImage-07980 1', (arena.i32[((follow(frame + 64) + i * 56) + 44 >> 2) + 2] >>> 0), i);
-            if ((arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 2] >>> 0) !== 0 && (srcImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyImageToBuffer-srcImage-07983', (arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 2] >>> 0), i);
-            if ((arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 3] >>> 0) !== 1 && (srcImageRecord as HandleRecord<'Image'>).state.type === 2) refuse('vkCmdCopyImageToBuffer-srcImage-07983 1', (arena.i32[((follow(frame + 64) + i * 56) + 16 >> 2) + 3] >>> 0), i);
-          }
-        }
-        for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
-          checkStatedBufferImageCopy(follow(frame + 64) + i * 56, 'regions', i);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      noteLayoutUses(self);
-      if (call.safety === true) {
-        noteUses(self, vkCmdCopyImageToBuffer);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdCopyImageToBuffer');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkCmdUpdateBuffer(self: HandleRecord<'CommandBuffer'>, dstBuffer: Buffer, dstOffset: number | bigint, data: Bytes): void {
     const frame = enter(self, CommandBufferKind, vkCmdUpdateBuffer, 64);
     try {
@@ -4793,240 +2123,6 @@ class Bodies {
       }
     } catch (error) {
       throw toError(error, 'vkCmdUpdateBuffer');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdFillBuffer(self: HandleRecord<'CommandBuffer'>, dstBuffer: Buffer, dstOffset: number | bigint, size: number | bigint, data: number): void {
-    const frame = enter(self, CommandBufferKind, vkCmdFillBuffer, 64);
-    try {
-      let dstBufferRecord: HandleRecord | undefined;
-      if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = dstBufferRecord.low;
-        arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = dstBufferRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(dstBufferRecord, frame + 32, dstBuffer, BufferKind, 'dstBuffer');
-      if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 10] = dstOffset), (arena.i32[(frame >> 2) + 11] = 0);
-      else putSize(frame + 40, dstOffset, 'dstOffset');
-      if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
-      else putSize(frame + 48, size, 'size');
-      if (typeof data === 'number' && data >>> 0 === data) arena.i32[(frame >> 2) + 14] = data;
-      else putUint32(frame + 56, data, 'data');
-      seal(frame, self);
-      checkRecording(self, vkCmdFillBuffer);
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdFillBuffer);
-        checkUsesAlive(self, vkCmdFillBuffer);
-        try {
-          checkOutsidePass(self, vkCmdFillBuffer);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdFillBuffer, 7);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const dstOffsetRead = getSize(frame + 40);
-        const sizeRead = getSize(frame + 48);
-        if (dstOffsetRead >= (dstBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdFillBuffer-dstOffset-00024', (dstBufferRecord as HandleRecord<'Buffer'>).state.size, dstOffsetRead);
-        if (dstOffsetRead % 4 > 0) refuse('vkCmdFillBuffer-dstOffset-00025', dstOffsetRead);
-        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuse('vkCmdFillBuffer-dstBuffer-00029', (dstBufferRecord as HandleRecord<'Buffer'>).state.usage);
-        if (!(hasMemory((dstBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdFillBuffer-dstBuffer-00031');
-        if (sizeRead !== Infinity) {
-          if (sizeRead <= 0) refuse('vkCmdFillBuffer-size-00026', sizeRead);
-          if (sizeRead > ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - dstOffsetRead)) refuse('vkCmdFillBuffer-size-00027', ((dstBufferRecord as HandleRecord<'Buffer'>).state.size - dstOffsetRead), sizeRead);
-          if (sizeRead % 4 > 0) refuse('vkCmdFillBuffer-size-00028', sizeRead);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      if (call.safety === true) {
-        noteUses(self, vkCmdFillBuffer);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdFillBuffer');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdClearColorImage(self: HandleRecord<'CommandBuffer'>, image: Image, imageLayout: ImageLayout, color: ClearColorValue, ranges: readonly ImageSubresourceRange[]): void {
-    const frame = enter(self, CommandBufferKind, vkCmdClearColorImage, 80);
-    try {
-      let imageRecord: HandleRecord | undefined;
-      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = imageRecord.low;
-        arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
-      if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
-      else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
-      const colorAt = pointTo(frame + 48, 16);
-      encodeClearColorValue(colorAt, color, 'color');
-      const rangesGiven: unknown = ranges;
-      const rangesList: ArrayLike<unknown> = Array.isArray(rangesGiven) ? rangesGiven : listOf(rangesGiven, 'ranges');
-      const rangesLength = rangesList.length;
-      if (typeof rangesLength !== 'number' || (rangesLength & 0xffff) !== rangesLength) checkLength(rangesLength, 'ranges');
-      const rangesAt = pointToArray(frame + 64, rangesLength * 20);
-      for (let i = 0, elementAt = rangesAt; i < rangesLength; i++, elementAt += 20) {
-        encodeImageSubresourceRange(elementAt, rangesList[i], 'ranges', i);
-      }
-      arena.i32[(frame >> 2) + 14] = rangesLength;
-      if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
-      seal(frame, self);
-      checkRecording(self, vkCmdClearColorImage);
-      forgetLayoutUses();
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdClearColorImage);
-        checkUsesAlive(self, vkCmdClearColorImage);
-        try {
-          checkOutsidePass(self, vkCmdClearColorImage);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdClearColorImage, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkColorClear(imageRecord as HandleRecord<'Image'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
-          try {
-            readClearLayouts(vkCmdClearColorImage, imageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], element as At<'ImageSubresourceRange'>);
-          } catch (error) {
-            throw locate(error, 'ranges', index);
-          }
-        }
-        try {
-          checkLayoutUses(self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const imageLayoutWord = arena.i32[(frame >> 2) + 10];
-        if (((imageRecord as HandleRecord<'Image'>).state.formatFeatures & 32768) === 0) refuse('vkCmdClearColorImage-image-01993', (imageRecord as HandleRecord<'Image'>).state.formatFeatures);
-        if (((imageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuse('vkCmdClearColorImage-image-00002', (imageRecord as HandleRecord<'Image'>).state.usage);
-        if (!(hasMemory((imageRecord as HandleRecord<'Image'>)))) refuse('vkCmdClearColorImage-image-00003');
-        if (imageLayoutWord !== 1000111000 && imageLayoutWord !== 7 && imageLayoutWord !== 1) refuse('vkCmdClearColorImage-imageLayout-01394', imageLayoutWord);
-        if (!isNull(frame + 64)) {
-          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
-            if ((arena.i32[(follow(frame + 64) + i * 20) >> 2] & -2) !== 0) refuse('vkCmdClearColorImage-aspectMask-02498', arena.i32[(follow(frame + 64) + i * 20) >> 2], i);
-            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) >= (imageRecord as HandleRecord<'Image'>).state.mipLevels) refuse('vkCmdClearColorImage-baseMipLevel-01470', (imageRecord as HandleRecord<'Image'>).state.mipLevels, (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0), i);
-            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) >= (imageRecord as HandleRecord<'Image'>).state.arrayLayers) refuse('vkCmdClearColorImage-baseArrayLayer-01472', (imageRecord as HandleRecord<'Image'>).state.arrayLayers, (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0), i);
-            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0) !== 4294967295 && ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0)) > (imageRecord as HandleRecord<'Image'>).state.mipLevels) refuse('vkCmdClearColorImage-pRanges-01692', (imageRecord as HandleRecord<'Image'>).state.mipLevels, ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0)), i);
-            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0) !== 4294967295 && ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0)) > (imageRecord as HandleRecord<'Image'>).state.arrayLayers) refuse('vkCmdClearColorImage-pRanges-01693', (imageRecord as HandleRecord<'Image'>).state.arrayLayers, ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0)), i);
-          }
-        }
-        for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
-          checkStatedImageSubresourceRange(follow(frame + 64) + i * 20, 'ranges', i);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      noteLayoutUses(self);
-      if (call.safety === true) {
-        noteUses(self, vkCmdClearColorImage);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdClearColorImage');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdClearDepthStencilImage(self: HandleRecord<'CommandBuffer'>, image: Image, imageLayout: ImageLayout, depthStencil: ClearDepthStencilValue | null | undefined, ranges: readonly ImageSubresourceRange[]): void {
-    const frame = enter(self, CommandBufferKind, vkCmdClearDepthStencilImage, 80);
-    try {
-      let imageRecord: HandleRecord | undefined;
-      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = imageRecord.low;
-        arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-        if (imageRecord.wholeAt !== destructions.count) call.mayLackDependencies = true;
-      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
-      if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
-      else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
-      const depthStencilAt = pointTo(frame + 48, 8);
-      encodeClearDepthStencilValue(depthStencilAt, depthStencil ?? NO_MEMBERS, 'depthStencil');
-      const rangesGiven: unknown = ranges;
-      const rangesList: ArrayLike<unknown> = Array.isArray(rangesGiven) ? rangesGiven : listOf(rangesGiven, 'ranges');
-      const rangesLength = rangesList.length;
-      if (typeof rangesLength !== 'number' || (rangesLength & 0xffff) !== rangesLength) checkLength(rangesLength, 'ranges');
-      const rangesAt = pointToArray(frame + 64, rangesLength * 20);
-      for (let i = 0, elementAt = rangesAt; i < rangesLength; i++, elementAt += 20) {
-        encodeImageSubresourceRange(elementAt, rangesList[i], 'ranges', i);
-      }
-      arena.i32[(frame >> 2) + 14] = rangesLength;
-      if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
-      seal(frame, self);
-      checkRecording(self, vkCmdClearDepthStencilImage);
-      forgetLayoutUses();
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdClearDepthStencilImage);
-        checkUsesAlive(self, vkCmdClearDepthStencilImage);
-        try {
-          checkOutsidePass(self, vkCmdClearDepthStencilImage);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdClearDepthStencilImage, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
-          try {
-            readClearLayouts(vkCmdClearDepthStencilImage, imageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], element as At<'ImageSubresourceRange'>);
-          } catch (error) {
-            throw locate(error, 'ranges', index);
-          }
-        }
-        try {
-          checkLayoutUses(self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const imageLayoutWord = arena.i32[(frame >> 2) + 10];
-        if (((imageRecord as HandleRecord<'Image'>).state.formatFeatures & 32768) === 0) refuse('vkCmdClearDepthStencilImage-image-01994', (imageRecord as HandleRecord<'Image'>).state.formatFeatures);
-        if (!(hasMemory((imageRecord as HandleRecord<'Image'>)))) refuse('vkCmdClearDepthStencilImage-image-00010');
-        if (imageLayoutWord !== 7 && imageLayoutWord !== 1) refuse('vkCmdClearDepthStencilImage-imageLayout-00012', imageLayoutWord);
-        if ((imageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((imageRecord as HandleRecord<'Image'>).state.format) & FORMATS_DEPTH_OR_STENCIL) === 0) refuse('vkCmdClearDepthStencilImage-image-00014', (imageRecord as HandleRecord<'Image'>).state.format);
-        if (!isNull(frame + 64)) {
-          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
-            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) >= (imageRecord as HandleRecord<'Image'>).state.mipLevels) refuse('vkCmdClearDepthStencilImage-baseMipLevel-01474', (imageRecord as HandleRecord<'Image'>).state.mipLevels, (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0), i);
-            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) >= (imageRecord as HandleRecord<'Image'>).state.arrayLayers) refuse('vkCmdClearDepthStencilImage-baseArrayLayer-01476', (imageRecord as HandleRecord<'Image'>).state.arrayLayers, (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0), i);
-            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0) !== 4294967295 && ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0)) > (imageRecord as HandleRecord<'Image'>).state.mipLevels) refuse('vkCmdClearDepthStencilImage-pRanges-01694', (imageRecord as HandleRecord<'Image'>).state.mipLevels, ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 1] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 2] >>> 0)), i);
-            if ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0) !== 4294967295 && ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0)) > (imageRecord as HandleRecord<'Image'>).state.arrayLayers) refuse('vkCmdClearDepthStencilImage-pRanges-01695', (imageRecord as HandleRecord<'Image'>).state.arrayLayers, ((arena.i32[((follow(frame + 64) + i * 20) >> 2) + 3] >>> 0) + (arena.i32[((follow(frame + 64) + i * 20) >> 2) + 4] >>> 0)), i);
-            if ((arena.i32[(follow(frame + 64) + i * 20) >> 2] & -1) !== 0) {
-              if ((arena.i32[(follow(frame + 64) + i * 20) >> 2] & 2) !== 0) {
-                if (((imageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuse('vkCmdClearDepthStencilImage-pRanges-02660', (imageRecord as HandleRecord<'Image'>).state.usage, i);
-                if ((imageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((imageRecord as HandleRecord<'Image'>).state.format) & FORMATS_WITH_DEPTH) === 0) refuse('vkCmdClearDepthStencilImage-image-02826', arena.i32[(follow(frame + 64) + i * 20) >> 2], i);
-              }
-              if ((arena.i32[(follow(frame + 64) + i * 20) >> 2] & -7) !== 0) refuse('vkCmdClearDepthStencilImage-aspectMask-02824', arena.i32[(follow(frame + 64) + i * 20) >> 2], i);
-              if ((arena.i32[(follow(frame + 64) + i * 20) >> 2] & 4) !== 0 && (imageRecord as HandleRecord<'Image'>).state.format !== 0 && (classOfFormat((imageRecord as HandleRecord<'Image'>).state.format) & FORMATS_WITH_STENCIL) === 0) refuse('vkCmdClearDepthStencilImage-image-02825', arena.i32[(follow(frame + 64) + i * 20) >> 2], i);
-            }
-          }
-        }
-        checkStatedClearDepthStencilValue(follow(frame + 48), 'depthStencil');
-        for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
-          checkStatedImageSubresourceRange(follow(frame + 64) + i * 20, 'ranges', i);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      noteLayoutUses(self);
-      if (call.safety === true) {
-        noteUses(self, vkCmdClearDepthStencilImage);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdClearDepthStencilImage');
     } finally {
       leave(frame);
     }
@@ -5526,160 +2622,6 @@ class Bodies {
     }
   }
 
-  vkCmdPipelineBarrier(self: HandleRecord<'CommandBuffer'>, srcStageMask?: PipelineStageFlags | 0 | null, dstStageMask?: PipelineStageFlags | 0 | null, dependencyFlags?: DependencyFlags | 0 | null, memoryBarriers?: readonly MemoryBarrier[] | null, bufferMemoryBarriers?: readonly BufferMemoryBarrier[] | null, imageMemoryBarriers?: readonly ImageMemoryBarrier[] | null): void {
-    const frame = enter(self, CommandBufferKind, vkCmdPipelineBarrier, 112);
-    try {
-      const srcStageMaskValue = srcStageMask ?? 0;
-      if (typeof srcStageMaskValue === 'number' && (srcStageMaskValue & 0x3ffffff) === srcStageMaskValue) arena.i32[(frame >> 2) + 8] = srcStageMaskValue;
-      else putFlags(frame + 32, srcStageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'srcStageMask');
-      const dstStageMaskValue = dstStageMask ?? 0;
-      if (typeof dstStageMaskValue === 'number' && (dstStageMaskValue & 0x3ffffff) === dstStageMaskValue) arena.i32[(frame >> 2) + 10] = dstStageMaskValue;
-      else putFlags(frame + 40, dstStageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'dstStageMask');
-      const dependencyFlagsValue = dependencyFlags ?? 0;
-      if (typeof dependencyFlagsValue === 'number' && (dependencyFlagsValue & 0x6f) === dependencyFlagsValue) arena.i32[(frame >> 2) + 12] = dependencyFlagsValue;
-      else putFlags(frame + 48, dependencyFlagsValue, 0x6f, ANY_BITS, 'DependencyFlags', 'dependencyFlags');
-      let memoryBarriersLength = 0, memoryBarriersAt = 0;
-      if (memoryBarriers === undefined || memoryBarriers === null) {
-        arena.f64[(frame >> 3) + 8] = 0;
-      } else {
-        const list: ArrayLike<unknown> = Array.isArray(memoryBarriers) ? memoryBarriers : listOf(memoryBarriers, 'memoryBarriers');
-        memoryBarriersLength = list.length;
-        if (typeof memoryBarriersLength !== 'number' || (memoryBarriersLength & 0xffff) !== memoryBarriersLength) checkLength(memoryBarriersLength, 'memoryBarriers');
-        memoryBarriersAt = pointToArray(frame + 64, memoryBarriersLength * 24);
-        for (let i = 0, elementAt = memoryBarriersAt; i < memoryBarriersLength; i++, elementAt += 24) {
-          encodeMemoryBarrier(elementAt, list[i], 'memoryBarriers', i);
-        }
-      }
-      let bufferMemoryBarriersLength = 0, bufferMemoryBarriersAt = 0;
-      if (bufferMemoryBarriers === undefined || bufferMemoryBarriers === null) {
-        arena.f64[(frame >> 3) + 10] = 0;
-      } else {
-        const list: ArrayLike<unknown> = Array.isArray(bufferMemoryBarriers) ? bufferMemoryBarriers : listOf(bufferMemoryBarriers, 'bufferMemoryBarriers');
-        bufferMemoryBarriersLength = list.length;
-        if (typeof bufferMemoryBarriersLength !== 'number' || (bufferMemoryBarriersLength & 0xffff) !== bufferMemoryBarriersLength) checkLength(bufferMemoryBarriersLength, 'bufferMemoryBarriers');
-        bufferMemoryBarriersAt = pointToArray(frame + 80, bufferMemoryBarriersLength * 56);
-        for (let i = 0, elementAt = bufferMemoryBarriersAt; i < bufferMemoryBarriersLength; i++, elementAt += 56) {
-          encodeBufferMemoryBarrier(elementAt, list[i], 'bufferMemoryBarriers', i);
-        }
-      }
-      let imageMemoryBarriersLength = 0, imageMemoryBarriersAt = 0;
-      if (imageMemoryBarriers === undefined || imageMemoryBarriers === null) {
-        arena.f64[(frame >> 3) + 12] = 0;
-      } else {
-        const list: ArrayLike<unknown> = Array.isArray(imageMemoryBarriers) ? imageMemoryBarriers : listOf(imageMemoryBarriers, 'imageMemoryBarriers');
-        imageMemoryBarriersLength = list.length;
-        if (typeof imageMemoryBarriersLength !== 'number' || (imageMemoryBarriersLength & 0xffff) !== imageMemoryBarriersLength) checkLength(imageMemoryBarriersLength, 'imageMemoryBarriers');
-        imageMemoryBarriersAt = pointToArray(frame + 96, imageMemoryBarriersLength * 72);
-        for (let i = 0, elementAt = imageMemoryBarriersAt; i < imageMemoryBarriersLength; i++, elementAt += 72) {
-          encodeImageMemoryBarrier(elementAt, list[i], 'imageMemoryBarriers', i);
-        }
-      }
-      arena.i32[(frame >> 2) + 14] = memoryBarriersLength;
-      arena.i32[(frame >> 2) + 18] = bufferMemoryBarriersLength;
-      arena.i32[(frame >> 2) + 22] = imageMemoryBarriersLength;
-      seal(frame, self);
-      checkRecording(self, vkCmdPipelineBarrier);
-      forgetLayoutUses();
-      for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersAt as ArrayAt<At<'ImageMemoryBarrier'>>; index < count; index++, element += 72) {
-        try {
-          readBarrierLayouts(recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>, arena.i32[(element >> 2) + 6], arena.i32[(element >> 2) + 7], arena.i32[(element >> 2) + 8] >>> 0, arena.i32[(element >> 2) + 9] >>> 0);
-        } catch (error) {
-          throw locate(error, 'imageMemoryBarriers', index);
-        }
-      }
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdPipelineBarrier);
-        checkUsesAlive(self, vkCmdPipelineBarrier);
-        try {
-          checkFamilyCanRun(self, vkCmdPipelineBarrier, 103);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersAt as ArrayAt<At<'ImageMemoryBarrier'>>; index < count; index++, element += 72) {
-          try {
-            checkImageBarrier(vkCmdPipelineBarrier, element as At<'ImageMemoryBarrier'>, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
-          } catch (error) {
-            throwUnlessAllowed(locate(error, 'imageMemoryBarriers', index));
-          }
-        }
-        try {
-          checkLayoutUses(self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const srcStageMaskWord = arena.i32[(frame >> 2) + 8];
-        const dstStageMaskWord = arena.i32[(frame >> 2) + 10];
-        const dependencyFlagsWord = arena.i32[(frame >> 2) + 12];
-        if (srcStageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdPipelineBarrier-srcStageMask-03937', srcStageMaskWord);
-        if (dstStageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdPipelineBarrier-dstStageMask-03937', dstStageMaskWord);
-        if (!suitsQueue(srcStageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdPipelineBarrier-srcStageMask-06461', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, srcStageMaskWord);
-        if (!suitsQueue(dstStageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdPipelineBarrier-dstStageMask-06462', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, dstStageMaskWord);
-        if ((dependencyFlagsWord & 32) !== 0 && !hasFeature('maintenance8')) refuse('vkCmdPipelineBarrier-maintenance8-10206', dependencyFlagsWord);
-        if ((srcStageMaskWord & 64749680) !== 0) {
-          if ((srcStageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdPipelineBarrier-srcStageMask-04090', srcStageMaskWord);
-          if ((srcStageMaskWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdPipelineBarrier-srcStageMask-04091', srcStageMaskWord);
-          if ((srcStageMaskWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdPipelineBarrier-srcStageMask-04092', srcStageMaskWord);
-          if ((srcStageMaskWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdPipelineBarrier-srcStageMask-04093', srcStageMaskWord);
-          if ((srcStageMaskWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdPipelineBarrier-srcStageMask-04094', srcStageMaskWord);
-          if ((srcStageMaskWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdPipelineBarrier-srcStageMask-04095', srcStageMaskWord);
-          if ((srcStageMaskWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdPipelineBarrier-srcStageMask-04096', srcStageMaskWord);
-          if ((srcStageMaskWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdPipelineBarrier-srcStageMask-07318', srcStageMaskWord);
-          if ((srcStageMaskWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdPipelineBarrier-srcStageMask-10754', srcStageMaskWord);
-        }
-        if ((dstStageMaskWord & 64749680) !== 0) {
-          if ((dstStageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdPipelineBarrier-dstStageMask-04090', dstStageMaskWord);
-          if ((dstStageMaskWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdPipelineBarrier-dstStageMask-04091', dstStageMaskWord);
-          if ((dstStageMaskWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdPipelineBarrier-dstStageMask-04092', dstStageMaskWord);
-          if ((dstStageMaskWord & 8388608) !== 0 && !hasFeature('fragmentDensityMap')) refuse('vkCmdPipelineBarrier-dstStageMask-04093', dstStageMaskWord);
-          if ((dstStageMaskWord & 16777216) !== 0 && !hasFeature('transformFeedback')) refuse('vkCmdPipelineBarrier-dstStageMask-04094', dstStageMaskWord);
-          if ((dstStageMaskWord & 1048576) !== 0 && !hasFeature('meshShader')) refuse('vkCmdPipelineBarrier-dstStageMask-04095', dstStageMaskWord);
-          if ((dstStageMaskWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdPipelineBarrier-dstStageMask-04096', dstStageMaskWord);
-          if ((dstStageMaskWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdPipelineBarrier-dstStageMask-07318', dstStageMaskWord);
-          if ((dstStageMaskWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdPipelineBarrier-dstStageMask-10754', dstStageMaskWord);
-        }
-        if (!isNull(frame + 64)) {
-          for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
-            if (!suitsStages(arena.i32[((follow(frame + 64) + i * 24) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdPipelineBarrier-srcAccessMask-02815', srcStageMaskWord, arena.i32[((follow(frame + 64) + i * 24) >> 2) + 4], i);
-            if (!suitsStages(arena.i32[((follow(frame + 64) + i * 24) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdPipelineBarrier-dstAccessMask-02816', dstStageMaskWord, arena.i32[((follow(frame + 64) + i * 24) >> 2) + 5], i);
-          }
-        }
-        if (!isNull(frame + 80)) {
-          for (let i = 0, count = getUint32(frame + 72); i < count; i++) {
-            if ((arena.i32[((follow(frame + 80) + i * 56) >> 2) + 6] >>> 0) === (arena.i32[((follow(frame + 80) + i * 56) >> 2) + 7] >>> 0)) {
-              if (!suitsStages(arena.i32[((follow(frame + 80) + i * 56) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdPipelineBarrier-pBufferMemoryBarriers-02817', srcStageMaskWord, arena.i32[((follow(frame + 80) + i * 56) >> 2) + 4], i);
-              if (!suitsStages(arena.i32[((follow(frame + 80) + i * 56) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdPipelineBarrier-pBufferMemoryBarriers-02818', dstStageMaskWord, arena.i32[((follow(frame + 80) + i * 56) >> 2) + 5], i);
-            }
-            if (((srcStageMaskWord & 16384) !== 0 || (dstStageMaskWord & 16384) !== 0) && (arena.i32[((follow(frame + 80) + i * 56) >> 2) + 6] >>> 0) !== (arena.i32[((follow(frame + 80) + i * 56) >> 2) + 7] >>> 0)) refuse('vkCmdPipelineBarrier-srcStageMask-09634', (arena.i32[((follow(frame + 80) + i * 56) >> 2) + 7] >>> 0), (arena.i32[((follow(frame + 80) + i * 56) >> 2) + 6] >>> 0), i);
-          }
-        }
-        if (!isNull(frame + 96)) {
-          for (let i = 0, count = getUint32(frame + 88); i < count; i++) {
-            if ((arena.i32[((follow(frame + 96) + i * 72) >> 2) + 8] >>> 0) === (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 9] >>> 0)) {
-              if (!suitsStages(arena.i32[((follow(frame + 96) + i * 72) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdPipelineBarrier-pImageMemoryBarriers-02819', srcStageMaskWord, arena.i32[((follow(frame + 96) + i * 72) >> 2) + 4], i);
-              if (!suitsStages(arena.i32[((follow(frame + 96) + i * 72) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdPipelineBarrier-pImageMemoryBarriers-02820', dstStageMaskWord, arena.i32[((follow(frame + 96) + i * 72) >> 2) + 5], i);
-            }
-            if (((srcStageMaskWord & 16384) !== 0 || (dstStageMaskWord & 16384) !== 0) && (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 8] >>> 0) !== (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 9] >>> 0)) refuse('vkCmdPipelineBarrier-srcStageMask-09633', (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 9] >>> 0), (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 8] >>> 0), i);
-          }
-        }
-        for (let i = 0, count = getUint32(frame + 72); i < count; i++) {
-          checkStatedBufferMemoryBarrier(follow(frame + 80) + i * 56, 'bufferMemoryBarriers', i);
-        }
-        for (let i = 0, count = getUint32(frame + 88); i < count; i++) {
-          checkStatedImageMemoryBarrier(follow(frame + 96) + i * 72, 'imageMemoryBarriers', i);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      noteLayoutUses(self);
-      if (call.safety === true) {
-        noteUses(self, vkCmdPipelineBarrier);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdPipelineBarrier');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkCmdBeginQuery(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, query: number, flags?: QueryControlFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginQuery, 64);
     try {
@@ -5981,57 +2923,6 @@ class Bodies {
     }
   }
 
-  vkCmdPushConstants(self: HandleRecord<'CommandBuffer'>, layout: PipelineLayout, stageFlags: ShaderStageFlags | 0, offset: number, values: Bytes): void {
-    const frame = enter(self, CommandBufferKind, vkCmdPushConstants, 80);
-    try {
-      let layoutRecord: HandleRecord | undefined;
-      if (layout !== undefined && layout !== null && (layoutRecord = (layout as MaybeHandle)![RECORD]) !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = layoutRecord.low;
-        arena.i32[(frame >> 2) + 9] = layoutRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = layoutRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else putHandleOf(layoutRecord, frame + 32, layout, PipelineLayoutKind, 'layout');
-      if (typeof stageFlags === 'number' && (stageFlags & 0x7fffffff) === stageFlags && stageFlags !== 0) arena.i32[(frame >> 2) + 10] = stageFlags;
-      else putFlags(frame + 40, stageFlags, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
-      if (typeof offset === 'number' && offset >>> 0 === offset) arena.i32[(frame >> 2) + 12] = offset;
-      else putUint32(frame + 48, offset, 'offset');
-      const valuesLength = putBytes(frame + 64, values, 'values');
-      arena.i32[(frame >> 2) + 14] = valuesLength;
-      if (valuesLength === 0) throw emptyList('size', 'values');
-      seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
-      checkRecording(self, vkCmdPushConstants);
-      checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
-      if (call.safety === true) {
-        checkUsesAlive(self, vkCmdPushConstants);
-        try {
-          checkPushedStages('vkCmdPushConstants', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, valuesLength, undefined);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdPushConstants, 3);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        const offsetRead = (arena.i32[(frame >> 2) + 12] >>> 0);
-        const sizeRead = (arena.i32[(frame >> 2) + 14] >>> 0);
-        if (offsetRead % 4 > 0) refuse('vkCmdPushConstants-offset-00368', offsetRead);
-        if (sizeRead % 4 > 0) refuse('vkCmdPushConstants-size-00369', sizeRead);
-        if (offsetRead >= limitOf(13, '1.0:PhysicalDeviceLimits:maxPushConstantsSize:')) refuse('vkCmdPushConstants-offset-00370', limitOf(13, '1.0:PhysicalDeviceLimits:maxPushConstantsSize:'), offsetRead);
-      }
-      invokeSoon(frame, call.queuesCommands);
-      if (call.safety === true) {
-        noteUses(self, vkCmdPushConstants);
-        if (workarounds.queriesNeedPipeline) notePushedStages(self, arena.i32[(frame >> 2) + 10] >>> 0);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdPushConstants');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkCmdBeginRenderPass(self: HandleRecord<'CommandBuffer'>, renderPassBegin: RenderPassBeginInfo, contents: SubpassContents): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginRenderPass, 48);
     try {
@@ -6240,44 +3131,6 @@ class Bodies {
     }
   }
 
-  vkGetPhysicalDeviceFeatures2<const Next extends keyof OutputChains['PhysicalDeviceFeatures2'] = never>(self: HandleRecord<'PhysicalDevice'>, next?: readonly Next[] | null): FilledPhysicalDeviceFeatures2 & { next: Pick<OutputChains['PhysicalDeviceFeatures2'], Next> } {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceFeatures2, 48);
-    try {
-      const chain = outputChain(next, 'PhysicalDeviceFeatures2');
-      seal(frame, self);
-      callUntilFilled(frame, false, () => {
-        const featuresAt = pointToOutput(frame + 32, 240);
-        preparePhysicalDeviceFeatures2(featuresAt);
-        prepareChain(featuresAt, chain);
-      }, () => expandChain(follow(frame + 32)));
-      return withChain(decodePhysicalDeviceFeatures2(follow(frame + 32)), follow(frame + 32), chain);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceFeatures2');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceProperties2<const Next extends keyof OutputChains['PhysicalDeviceProperties2'] = never>(self: HandleRecord<'PhysicalDevice'>, next?: readonly Next[] | null): PhysicalDeviceProperties2 & { next: Pick<OutputChains['PhysicalDeviceProperties2'], Next> } {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceProperties2, 48);
-    try {
-      const chain = outputChain(next, 'PhysicalDeviceProperties2');
-      seal(frame, self);
-      callUntilFilled(frame, false, () => {
-        const propertiesAt = pointToOutput(frame + 32, 840);
-        preparePhysicalDeviceProperties2(propertiesAt);
-        prepareChain(propertiesAt, chain);
-      }, () => expandChain(follow(frame + 32)));
-      const result: PhysicalDeviceProperties2 & { next: Pick<OutputChains['PhysicalDeviceProperties2'], Next> } = withChain(decodePhysicalDeviceProperties2(follow(frame + 32)), follow(frame + 32), chain);
-      narrowLimits(self, result);
-      return result;
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceProperties2');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkGetPhysicalDeviceFormatProperties2<const Next extends keyof OutputChains['FormatProperties2'] = never>(self: HandleRecord<'PhysicalDevice'>, format: Format, next?: readonly Next[] | null): FormatProperties2 & { next: Pick<OutputChains['FormatProperties2'], Next> } {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceFormatProperties2, 48);
     try {
@@ -6334,24 +3187,6 @@ class Bodies {
       return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 40, (each) => withChain(decodeQueueFamilyProperties2(each), each, chain));
     } catch (error) {
       throw toError(error, 'vkGetPhysicalDeviceQueueFamilyProperties2');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceMemoryProperties2<const Next extends keyof OutputChains['PhysicalDeviceMemoryProperties2'] = never>(self: HandleRecord<'PhysicalDevice'>, next?: readonly Next[] | null): PhysicalDeviceMemoryProperties2 & { next: Pick<OutputChains['PhysicalDeviceMemoryProperties2'], Next> } {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceMemoryProperties2, 48);
-    try {
-      const chain = outputChain(next, 'PhysicalDeviceMemoryProperties2');
-      seal(frame, self);
-      callUntilFilled(frame, false, () => {
-        const memoryPropertiesAt = pointToOutput(frame + 32, 536);
-        preparePhysicalDeviceMemoryProperties2(memoryPropertiesAt);
-        prepareChain(memoryPropertiesAt, chain);
-      }, () => expandChain(follow(frame + 32)));
-      return withChain(decodePhysicalDeviceMemoryProperties2(follow(frame + 32)), follow(frame + 32), chain);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceMemoryProperties2');
     } finally {
       leave(frame);
     }
@@ -6862,54 +3697,6 @@ class Bodies {
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetBufferMemoryRequirements2<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: BufferMemoryRequirementsInfo2, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
-    const frame = enter(self, DeviceKind, vkGetBufferMemoryRequirements2, 48);
-    try {
-      const infoAt = pointTo(frame + 32, 24);
-      encodeBufferMemoryRequirementsInfo2(infoAt, info, 'info');
-      const chain = outputChain(next, 'MemoryRequirements2');
-      seal(frame, self);
-      callUntilFilled(frame, false, () => {
-        const memoryRequirementsAt = pointToOutput(frame + 40, 40);
-        prepareMemoryRequirements2(memoryRequirementsAt);
-        prepareChain(memoryRequirementsAt, chain);
-      }, () => expandChain(follow(frame + 40)));
-      return withChain(decodeMemoryRequirements2(follow(frame + 40)), follow(frame + 40), chain);
-    } catch (error) {
-      throw toError(error, 'vkGetBufferMemoryRequirements2');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetImageMemoryRequirements2<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: ImageMemoryRequirementsInfo2, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
-    const frame = enter(self, DeviceKind, vkGetImageMemoryRequirements2, 48);
-    try {
-      const infoAt = pointTo(frame + 32, 24);
-      encodeImageMemoryRequirementsInfo2(infoAt, info, 'info');
-      const chain = outputChain(next, 'MemoryRequirements2');
-      seal(frame, self);
-      const imageOfInfo = recordAt<'Image'>(infoAt + 16);
-      if (call.safety === true) {
-        try {
-          checkPlaneIsNamed(infoAt as At<'ImageMemoryRequirementsInfo2'>, imageOfInfo);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      callUntilFilled(frame, false, () => {
-        const memoryRequirementsAt = pointToOutput(frame + 40, 40);
-        prepareMemoryRequirements2(memoryRequirementsAt);
-        prepareChain(memoryRequirementsAt, chain);
-      }, () => expandChain(follow(frame + 40)));
-      return withChain(decodeMemoryRequirements2(follow(frame + 40)), follow(frame + 40), chain);
-    } catch (error) {
-      throw toError(error, 'vkGetImageMemoryRequirements2');
     } finally {
       leave(frame);
     }
@@ -9142,92 +5929,6 @@ class Bodies {
       }
     } catch (error) {
       throw toError(error, 'vkTransitionImageLayout');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdBeginRendering(self: HandleRecord<'CommandBuffer'>, renderingInfo?: RenderingInfo | null): void {
-    const frame = enter(self, CommandBufferKind, vkCmdBeginRendering, 48);
-    try {
-      const renderingInfoAt = pointTo(frame + 32, 72);
-      encodeRenderingInfo(renderingInfoAt, renderingInfo ?? NO_MEMBERS, 'renderingInfo');
-      seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
-      checkRecording(self, vkCmdBeginRendering);
-      forgetLayoutUses();
-      if (call.safety === true) {
-        checkDependenciesAlive(vkCmdBeginRendering);
-        checkUsesAlive(self, vkCmdBeginRendering);
-        readRenderingLayouts(arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
-        try {
-          checkOutsidePass(self, vkCmdBeginRendering);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkRendering(renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdBeginRendering, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        if (workarounds.resolvesWholeImages) checkRenderingResolves(renderingInfoAt as At<'RenderingInfo'>);
-        try {
-          checkLayoutUses(self);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        if (!hasFeature('dynamicRendering')) refuse('vkCmdBeginRendering-dynamicRendering-06446');
-        if (!isNull(frame + 32) && (arena.i32[(follow(frame + 32) >> 2) + 4] & 256) !== 0 && !hasFeature('maintenance10')) refuse('vkCmdBeginRendering-pRenderingInfo-11750');
-        checkStatedRenderingInfo(follow(frame + 32), 'renderingInfo');
-      }
-      invokeSoon(frame, call.queuesCommands);
-      noteLayoutUses(self);
-      if (call.safety === true) {
-        noteRendering(self, arena.i32[(renderingInfoAt >> 2) + 4] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
-        noteUses(self, vkCmdBeginRendering);
-        useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdBeginRendering');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCmdEndRendering(self: HandleRecord<'CommandBuffer'>): void {
-    const frame = enter(self, CommandBufferKind, vkCmdEndRendering, 32);
-    try {
-      seal(frame, self);
-      checkRecording(self, vkCmdEndRendering);
-      if (call.safety === true) {
-        checkUsesAlive(self, vkCmdEndRendering);
-        try {
-          checkInsidePass(self, vkCmdEndRendering);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkEndOfRendering(self, vkCmdEndRendering);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkFamilyCanRun(self, vkCmdEndRendering, 1);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
-      invokeSoon(frame, call.queuesCommands);
-      if (call.safety === true) {
-        noteEndOfPass(self);
-      }
-    } catch (error) {
-      throw toError(error, 'vkCmdEndRendering');
     } finally {
       leave(frame);
     }

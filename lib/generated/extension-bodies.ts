@@ -178,7 +178,6 @@ import type {
   MemoryMetalHandlePropertiesEXT,
   MemoryRequirements2,
   MemoryWin32HandlePropertiesKHR,
-  MetalSurfaceCreateInfoEXT,
   MicromapBuildInfoEXT,
   MicromapBuildSizesInfoEXT,
   MicromapCreateInfoEXT,
@@ -224,7 +223,6 @@ import type {
   PipelineIndirectDeviceAddressInfoNV,
   PipelineInfoKHR,
   PipelineShaderStageNodeCreateInfoAMDX,
-  PresentInfoKHR,
   PresentWait2InfoKHR,
   PushDataInfoEXT,
   QueryPoolPerformanceCreateInfoKHR,
@@ -257,9 +255,7 @@ import type {
   StridedDeviceAddressRegionKHR,
   SurfaceCapabilities2EXT,
   SurfaceCapabilities2KHR,
-  SurfaceCapabilitiesKHR,
   SurfaceFormat2KHR,
-  SurfaceFormatKHR,
   SwapchainCreateInfoKHR,
   SwapchainTimeDomainPropertiesEXT,
   SwapchainTimingPropertiesEXT,
@@ -290,11 +286,8 @@ import type {
   VideoSessionParametersUpdateInfoKHR,
   ViewportSwizzleNV,
   ViewportWScalingNV,
-  WaylandSurfaceCreateInfoKHR,
-  Win32SurfaceCreateInfoKHR,
   WriteIndirectExecutionSetPipelineEXT,
   WriteIndirectExecutionSetShaderEXT,
-  XcbSurfaceCreateInfoKHR,
   XlibSurfaceCreateInfoKHR,
 } from './structs.js';
 import type {
@@ -442,7 +435,6 @@ import {
   vkAcquireDrmDisplayEXT,
   vkAcquireFullScreenExclusiveModeEXT,
   vkAcquireNextImage2KHR,
-  vkAcquireNextImageKHR,
   vkAcquirePerformanceConfigurationINTEL,
   vkAcquireProfilingLockKHR,
   vkAcquireWinrtDisplayNV,
@@ -662,7 +654,6 @@ import {
   vkCreateIndirectCommandsLayoutNV,
   vkCreateIndirectExecutionSetEXT,
   vkCreateMacOSSurfaceMVK,
-  vkCreateMetalSurfaceEXT,
   vkCreateMicromapEXT,
   vkCreateOpticalFlowSessionNV,
   vkCreatePipelineBinariesKHR,
@@ -671,15 +662,11 @@ import {
   vkCreateShaderInstrumentationARM,
   vkCreateShadersEXT,
   vkCreateSharedSwapchainsKHR,
-  vkCreateSwapchainKHR,
   vkCreateTensorARM,
   vkCreateTensorViewARM,
   vkCreateValidationCacheEXT,
   vkCreateVideoSessionKHR,
   vkCreateVideoSessionParametersKHR,
-  vkCreateWaylandSurfaceKHR,
-  vkCreateWin32SurfaceKHR,
-  vkCreateXcbSurfaceKHR,
   vkCreateXlibSurfaceKHR,
   vkDebugMarkerSetObjectNameEXT,
   vkDebugMarkerSetObjectTagEXT,
@@ -779,12 +766,8 @@ import {
   vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV,
   vkGetPhysicalDeviceSurfaceCapabilities2EXT,
   vkGetPhysicalDeviceSurfaceCapabilities2KHR,
-  vkGetPhysicalDeviceSurfaceCapabilitiesKHR,
   vkGetPhysicalDeviceSurfaceFormats2KHR,
-  vkGetPhysicalDeviceSurfaceFormatsKHR,
   vkGetPhysicalDeviceSurfacePresentModes2EXT,
-  vkGetPhysicalDeviceSurfacePresentModesKHR,
-  vkGetPhysicalDeviceSurfaceSupportKHR,
   vkGetPhysicalDeviceVideoCapabilitiesKHR,
   vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR,
   vkGetPhysicalDeviceVideoFormatPropertiesKHR,
@@ -815,7 +798,6 @@ import {
   vkGetShaderModuleIdentifierEXT,
   vkGetSleepStatusLegacyNV,
   vkGetSwapchainCounterEXT,
-  vkGetSwapchainImagesKHR,
   vkGetSwapchainStatusKHR,
   vkGetSwapchainTimeDomainPropertiesEXT,
   vkGetSwapchainTimingPropertiesEXT,
@@ -838,7 +820,6 @@ import {
   vkQueueInsertDebugUtilsLabelEXT,
   vkQueueNotifyOutOfBandLegacyNV,
   vkQueueNotifyOutOfBandNV,
-  vkQueuePresentKHR,
   vkQueueSetPerfHintQCOM,
   vkQueueSetPerformanceConfigurationINTEL,
   vkRegisterCustomBorderColorEXT,
@@ -889,16 +870,8 @@ import {
   seal,
 } from '../runtime/frame.js';
 import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
-import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
+import { NO_MEMBERS } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
-import {
-  acquireLater,
-  noteAcquire,
-  noteHeadlessSurface,
-  noteSharedSwapchains,
-  noteSwapchain,
-  noteSwapchainImages,
-} from '../objects/presentation/swapchain.js';
 import { adopt, destructions } from '../runtime/lifetime.js';
 import {
   arena,
@@ -1030,7 +1003,6 @@ import {
   checkStatedPartitionedAccelerationStructureInstancesInputNV,
   checkStatedPerfHintInfoQCOM,
   checkStatedPipelineBinaryCreateInfoKHR,
-  checkStatedPresentInfoKHR,
   checkStatedPushDataInfoEXT,
   checkStatedRayTracingPipelineCreateInfoKHR,
   checkStatedRayTracingPipelineCreateInfoNV,
@@ -1117,9 +1089,7 @@ import {
   decodeShaderModuleIdentifierEXT,
   decodeSurfaceCapabilities2EXT,
   decodeSurfaceCapabilities2KHR,
-  decodeSurfaceCapabilitiesKHR,
   decodeSurfaceFormat2KHR,
-  decodeSurfaceFormatKHR,
   decodeSwapchainTimeDomainPropertiesEXT,
   decodeSwapchainTimingPropertiesEXT,
   decodeTilePropertiesQCOM,
@@ -1316,7 +1286,6 @@ import {
   encodeMemoryGetRemoteAddressInfoNV,
   encodeMemoryGetWin32HandleInfoKHR,
   encodeMemoryMarkerInfoAMD,
-  encodeMetalSurfaceCreateInfoEXT,
   encodeMicromapBuildInfoEXT,
   encodeMicromapCreateInfoEXT,
   encodeMicromapVersionInfoEXT,
@@ -1347,7 +1316,6 @@ import {
   encodePipelineIndirectDeviceAddressInfoNV,
   encodePipelineInfoKHR,
   encodePipelineShaderStageNodeCreateInfoAMDX,
-  encodePresentInfoKHR,
   encodePresentWait2InfoKHR,
   encodePushDataInfoEXT,
   encodeQueryPoolPerformanceCreateInfoKHR,
@@ -1396,18 +1364,14 @@ import {
   encodeVideoSessionParametersUpdateInfoKHR,
   encodeViewportSwizzleNV,
   encodeViewportWScalingNV,
-  encodeWaylandSurfaceCreateInfoKHR,
-  encodeWin32SurfaceCreateInfoKHR,
   encodeWriteIndirectExecutionSetPipelineEXT,
   encodeWriteIndirectExecutionSetShaderEXT,
-  encodeXcbSurfaceCreateInfoKHR,
   encodeXlibSurfaceCreateInfoKHR,
 } from './encoders.js';
 import { endConfiguration } from '../objects/queries/performance-configuration.js';
 import { expandChain, findInChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
 import { finishSwapchainCalls } from '../objects/sync/swapchain-calls.js';
 import { forgetEmptyGrid, noteStateSet } from '../objects/recording/draw/dynamic-states.js';
-import { forgetFailedCall, takeSignals } from '../objects/submission/binary-semaphores.js';
 import {
   getBool,
   getFloat,
@@ -1430,12 +1394,12 @@ import { joinWords, refuse } from '../objects/device/stated-faults.js';
 import { locate, toError } from '../runtime/fault.js';
 import { lowerDynamicSamples } from '../objects/drivers/pipeline-state.js';
 import { nameObject } from '../objects/drivers/object-names.js';
+import { noteAcquire, noteHeadlessSurface, noteSharedSwapchains } from '../objects/presentation/swapchain.js';
 import { noteCondition, noteConditionEnded } from '../objects/recording/draw/conditional-rendering.js';
 import { noteFence, noteSharedFence } from '../objects/sync/fence.js';
 import { noteInterfaces } from '../objects/pipelines/pipeline-interface.js';
 import { noteLabelBegun, noteLabelEnded, supplyLabel } from '../objects/drivers/unopened-labels.js';
 import { noteOtherWriters, noteWriter } from '../objects/recording/queries/waiting-copies.js';
-import { notePresent, noteRejectedPresent, presentLater } from '../objects/submission/presenting.js';
 import { noteQueriesWritten, noteQueryWritten } from '../objects/recording/queries/writes.js';
 import { noteQueryUse } from '../objects/recording/queries/host-reset.js';
 import { noteSharedSemaphore } from '../objects/sync/semaphore.js';
@@ -1471,7 +1435,6 @@ import {
 import { putHandleOf } from '../runtime/values/handles.js';
 import { readRayTracingPipelines, readRayTracingPipelinesNV } from '../objects/pipelines/ray-tracing.js';
 import { readShaderObjects } from '../objects/pipelines/shader-object.js';
-import { submitTail } from '../objects/device/tail.js';
 import { throwUnlessAllowed } from '../runtime/allow.js';
 import { waitForCaches } from '../objects/pipelines/cache.js';
 
@@ -2347,298 +2310,6 @@ class Bodies {
     }
   }
 
-  vkGetPhysicalDeviceSurfaceSupportKHR(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number, surface: SurfaceKHR): boolean {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceSupportKHR, 64);
-    try {
-      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
-      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      let surfaceRecord: HandleRecord | undefined;
-      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 10] = surfaceRecord.low;
-        arena.i32[(frame >> 2) + 11] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = surfaceRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else putHandleOf(surfaceRecord, frame + 40, surface, SurfaceKHRKind, 'surface');
-      pointToOutput(frame + 48, 4);
-      seal(frame, self);
-      invokeForResult(frame);
-      return getBool(follow(frame + 48));
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfaceSupportKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceSurfaceCapabilitiesKHR(self: HandleRecord<'PhysicalDevice'>, surface: SurfaceKHR): SurfaceCapabilitiesKHR {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilitiesKHR, 48);
-    try {
-      let surfaceRecord: HandleRecord | undefined;
-      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
-        arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = surfaceRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
-      pointToOutput(frame + 40, 52);
-      seal(frame, self);
-      invokeForResult(frame);
-      return decodeSurfaceCapabilitiesKHR(follow(frame + 40));
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfaceCapabilitiesKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceSurfaceFormatsKHR(self: HandleRecord<'PhysicalDevice'>, surface?: SurfaceKHR | null): SurfaceFormatKHR[] {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceFormatsKHR, 64);
-    try {
-      let surfaceRecord: HandleRecord | undefined;
-      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
-        arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = surfaceRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (surface === undefined || surface === null) {
-        checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-surface-06524', 'surface');
-        arena.f64[(frame >> 3) + 4] = 0;
-      } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
-      seal(frame, self);
-      callUntilFilled(frame, true, () => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      }, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 8));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 8, decodeSurfaceFormatKHR);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfaceFormatsKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetPhysicalDeviceSurfacePresentModesKHR(self: HandleRecord<'PhysicalDevice'>, surface?: SurfaceKHR | null): PresentModeKHR[] {
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfacePresentModesKHR, 64);
-    try {
-      let surfaceRecord: HandleRecord | undefined;
-      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
-        arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = surfaceRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (surface === undefined || surface === null) {
-        checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-surface-06524', 'surface');
-        arena.f64[(frame >> 3) + 4] = 0;
-      } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
-      seal(frame, self);
-      callUntilFilled(frame, true, () => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      }, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 4));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 4, getInt32);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfacePresentModesKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateSwapchainKHR(self: HandleRecord<'Device'>, createInfo: SwapchainCreateInfoKHR): SwapchainKHR {
-    const frame = enter(self, DeviceKind, vkCreateSwapchainKHR, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 104);
-      encodeSwapchainCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      finishSwapchainCalls(vkCreateSwapchainKHR, false, undefined);
-      if (call.safety === true) {
-        checkStatedSwapchainCreateInfoKHR(follow(frame + 32), 'createInfo');
-      }
-      invokeForResult(frame);
-      const made = adopt(SwapchainKHRKind, self, follow(frame + 48));
-      noteSwapchain(made, createInfoAt as At<'SwapchainCreateInfoKHR'>);
-      return made.object;
-    } catch (error) {
-      throw toError(error, 'vkCreateSwapchainKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkGetSwapchainImagesKHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): Image[] {
-    const frame = enter(self, DeviceKind, vkGetSwapchainImagesKHR, 64);
-    try {
-      let swapchainRecord: HandleRecord | undefined;
-      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
-        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
-      seal(frame, self);
-      finishSwapchainCalls(vkGetSwapchainImagesKHR, false, undefined);
-      callUntilFilled(frame, true, () => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      }, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 8));
-      const result = getArray(follow(frame + 48), getUint32(follow(frame + 40)), 8, (each) => borrowedHandle<Image>(ImageKind, recordAt(frame + 32), each));
-      noteSwapchainImages(result, swapchainRecord as HandleRecord<'SwapchainKHR'>);
-      return result;
-    } catch (error) {
-      throw toError(error, 'vkGetSwapchainImagesKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkAcquireNextImageKHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, timeout: number | bigint, semaphore?: Semaphore | null, fence?: Fence | null): { result: Result.SUCCESS | Result.SUBOPTIMAL_KHR; value: number } | { result: Result.TIMEOUT | Result.NOT_READY; value?: undefined } {
-    const frame = enter(self, DeviceKind, vkAcquireNextImageKHR, 80);
-    try {
-      let swapchainRecord: HandleRecord | undefined;
-      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
-        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
-      putSize(frame + 40, timeout, 'timeout');
-      let semaphoreRecord: HandleRecord | undefined;
-      if (semaphore !== undefined && semaphore !== null && (semaphoreRecord = (semaphore as MaybeHandle)![RECORD]) !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 12] = semaphoreRecord.low;
-        arena.i32[(frame >> 2) + 13] = semaphoreRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = semaphoreRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (semaphore === undefined || semaphore === null) arena.f64[(frame >> 3) + 6] = 0;
-      else putHandleOf(semaphoreRecord, frame + 48, semaphore, SemaphoreKind, 'semaphore');
-      let fenceRecord: HandleRecord | undefined;
-      if (fence !== undefined && fence !== null && (fenceRecord = (fence as MaybeHandle)![RECORD]) !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 14] = fenceRecord.low;
-        arena.i32[(frame >> 2) + 15] = fenceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = fenceRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 7] = 0;
-      else putHandleOf(fenceRecord, frame + 56, fence, FenceKind, 'fence');
-      pointToOutput(frame + 64, 4);
-      seal(frame, self);
-      finishSwapchainCalls(vkAcquireNextImageKHR, false, undefined);
-      const code = invokeForResult(frame);
-      noteAcquire(code);
-      if (code === 2 || code === 1) return { result: code };
-      return { result: code, value: getUint32(follow(frame + 64)) };
-    } catch (error) {
-      throw toError(error, 'vkAcquireNextImageKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  async vkAcquireNextImageKHRAsync(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, timeout: number | bigint, semaphore?: Semaphore | null, fence?: Fence | null, options?: { signal?: AbortSignal }): Promise<{ result: Result.SUCCESS | Result.SUBOPTIMAL_KHR; value: number } | { result: Result.TIMEOUT | Result.NOT_READY; value?: undefined }> {
-    const frame = enter(self, DeviceKind, vkAcquireNextImageKHR, 80);
-    try {
-      let swapchainRecord: HandleRecord | undefined;
-      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
-        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
-      putSize(frame + 40, timeout, 'timeout');
-      let semaphoreRecord: HandleRecord | undefined;
-      if (semaphore !== undefined && semaphore !== null && (semaphoreRecord = (semaphore as MaybeHandle)![RECORD]) !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 12] = semaphoreRecord.low;
-        arena.i32[(frame >> 2) + 13] = semaphoreRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = semaphoreRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (semaphore === undefined || semaphore === null) arena.f64[(frame >> 3) + 6] = 0;
-      else putHandleOf(semaphoreRecord, frame + 48, semaphore, SemaphoreKind, 'semaphore');
-      let fenceRecord: HandleRecord | undefined;
-      if (fence !== undefined && fence !== null && (fenceRecord = (fence as MaybeHandle)![RECORD]) !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
-        arena.i32[(frame >> 2) + 14] = fenceRecord.low;
-        arena.i32[(frame >> 2) + 15] = fenceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = fenceRecord;
-        call.recordCount = (call.recordCount + 1) | 0;
-      } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 7] = 0;
-      else putHandleOf(fenceRecord, frame + 56, fence, FenceKind, 'fence');
-      const signal = signalOf(options);
-      pointToOutput(frame + 64, 4);
-      seal(frame, self);
-      finishSwapchainCalls(vkAcquireNextImageKHR, true, undefined);
-      return acquireLater(frame, swapchainRecord as HandleRecord<'SwapchainKHR'>, 40, 64, signal);
-    } catch (error) {
-      throw toError(error, 'vkAcquireNextImageKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkQueuePresentKHR(self: HandleRecord<'Queue'>, presentInfo: PresentInfoKHR): Result {
-    const frame = enter(self, QueueKind, vkQueuePresentKHR, 48);
-    try {
-      const presentInfoAt = pointTo(frame + 32, 64);
-      encodePresentInfoKHR(presentInfoAt, presentInfo, 'presentInfo');
-      seal(frame, self);
-      submitTail();
-      finishSwapchainCalls(vkQueuePresentKHR, false, self);
-      forgetFailedCall();
-      if (call.safety === true) {
-        takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
-        checkStatedPresentInfoKHR(follow(frame + 32), 'presentInfo');
-      }
-      let code: number;
-      try {
-        code = invokeForResult(frame);
-      } catch (error) {
-        throw noteRejectedPresent(error, self);
-      }
-      notePresent(self);
-      return code;
-    } catch (error) {
-      throw toError(error, 'vkQueuePresentKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  async vkQueuePresentKHRAsync(self: HandleRecord<'Queue'>, presentInfo: PresentInfoKHR, options?: { signal?: AbortSignal }): Promise<Result> {
-    const frame = enter(self, QueueKind, vkQueuePresentKHR, 48);
-    try {
-      const presentInfoAt = pointTo(frame + 32, 64);
-      encodePresentInfoKHR(presentInfoAt, presentInfo, 'presentInfo');
-      const signal = signalOf(options);
-      seal(frame, self);
-      submitTail();
-      finishSwapchainCalls(vkQueuePresentKHR, true, self);
-      forgetFailedCall();
-      if (call.safety === true) {
-        takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
-        checkStatedPresentInfoKHR(follow(frame + 32), 'presentInfo');
-      }
-      return presentLater(self, frame, signal);
-    } catch (error) {
-      throw toError(error, 'vkQueuePresentKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateWaylandSurfaceKHR(self: HandleRecord<'Instance'>, createInfo: WaylandSurfaceCreateInfoKHR): SurfaceKHR {
-    const frame = enter(self, InstanceKind, vkCreateWaylandSurfaceKHR, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 40);
-      encodeWaylandSurfaceCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      invokeForResult(frame);
-      return adopt(SurfaceKHRKind, self, follow(frame + 48)).object;
-    } catch (error) {
-      throw toError(error, 'vkCreateWaylandSurfaceKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
   vkGetPhysicalDeviceWaylandPresentationSupportKHR(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number, display: number | bigint): boolean {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceWaylandPresentationSupportKHR, 48);
     try {
@@ -2650,23 +2321,6 @@ class Bodies {
       return getBool(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetPhysicalDeviceWaylandPresentationSupportKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateWin32SurfaceKHR(self: HandleRecord<'Instance'>, createInfo?: Win32SurfaceCreateInfoKHR | null): SurfaceKHR {
-    const frame = enter(self, InstanceKind, vkCreateWin32SurfaceKHR, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 40);
-      encodeWin32SurfaceCreateInfoKHR(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      invokeForResult(frame);
-      return adopt(SurfaceKHRKind, self, follow(frame + 48)).object;
-    } catch (error) {
-      throw toError(error, 'vkCreateWin32SurfaceKHR');
     } finally {
       leave(frame);
     }
@@ -2716,23 +2370,6 @@ class Bodies {
       return getBool(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetPhysicalDeviceXlibPresentationSupportKHR');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateXcbSurfaceKHR(self: HandleRecord<'Instance'>, createInfo: XcbSurfaceCreateInfoKHR): SurfaceKHR {
-    const frame = enter(self, InstanceKind, vkCreateXcbSurfaceKHR, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 40);
-      encodeXcbSurfaceCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      invokeForResult(frame);
-      return adopt(SurfaceKHRKind, self, follow(frame + 48)).object;
-    } catch (error) {
-      throw toError(error, 'vkCreateXcbSurfaceKHR');
     } finally {
       leave(frame);
     }
@@ -3955,23 +3592,6 @@ class Bodies {
       return adopt(SurfaceKHRKind, self, follow(frame + 48)).object;
     } catch (error) {
       throw toError(error, 'vkCreateMacOSSurfaceMVK');
-    } finally {
-      leave(frame);
-    }
-  }
-
-  vkCreateMetalSurfaceEXT(self: HandleRecord<'Instance'>, createInfo: MetalSurfaceCreateInfoEXT): SurfaceKHR {
-    const frame = enter(self, InstanceKind, vkCreateMetalSurfaceEXT, 64);
-    try {
-      const createInfoAt = pointTo(frame + 32, 32);
-      encodeMetalSurfaceCreateInfoEXT(createInfoAt, createInfo, 'createInfo');
-      arena.f64[(frame >> 3) + 5] = 0;
-      pointToOutput(frame + 48, 8);
-      seal(frame, self);
-      invokeForResult(frame);
-      return adopt(SurfaceKHRKind, self, follow(frame + 48)).object;
-    } catch (error) {
-      throw toError(error, 'vkCreateMetalSurfaceEXT');
     } finally {
       leave(frame);
     }

@@ -13,18 +13,21 @@ export interface KindRow {
 
 export type Encoder = (at: number, value: unknown, name: string, index?: number) => void;
 
-/** A struct that can stand in a pNext chain. */
-export interface ChainRow {
-  /** Its name, then its aliases. */
-  readonly names: string;
-  readonly parents: string;
-  readonly sType: number;
-  readonly size: number;
-  readonly repeats?: boolean;
-  readonly encode?: Encoder;
-  readonly decode?: (at: number) => object;
-  readonly prepare?: (at: number) => void;
-  readonly expand?: (at: number) => boolean;
+/** A struct that can stand in a pNext chain. `names` has its name and then its aliases, with spaces between. */
+export type ChainFacts = readonly [
+  names: string,
+  parents: string,
+  sType: number,
+  size: number,
+  tier: number,
+  repeats?: true,
+];
+
+export interface ChainCodecs {
+  readonly encode?: Encoder | undefined;
+  readonly decode?: ((at: number) => object) | undefined;
+  readonly prepare?: ((at: number) => void) | undefined;
+  readonly expand?: ((at: number) => boolean) | undefined;
 }
 
 export interface ApiTables {
@@ -32,7 +35,9 @@ export interface ApiTables {
   /** Each command's entry points, with the versions and extensions that provide them: `vkA:1.3 vkAKHR:VK_KHR_a`. */
   commands: readonly string[];
   kinds: readonly KindRow[];
-  chainRows(): ChainRow[];
+  chainRows(): readonly ChainFacts[];
+  /** By `sType`. Each tier is a file that loads on first use. */
+  chainCodecs(tier: number): ReadonlyMap<number, ChainCodecs>;
   faultRows(): Readonly<Record<string, FaultRow | undefined>>;
   resultError(result: number, command: string, detail?: string): VulkanError;
 }

@@ -38,11 +38,7 @@ function load(): Tables {
   const features: Tables['features'] = new Map();
   for (const [struct, providers, names] of featureRows()) {
     const homes = providers.split(' ').map((provider) => ({ struct, provider }));
-    for (const name of names.split(' '))
-      features.set(
-        name,
-        sorted([...(features.get(name) ?? []), ...homes], (a, b) => rank(a) - rank(b)),
-      );
+    for (const name of names.split(' ')) features.set(name, features.get(name)?.concat(homes) ?? homes);
   }
   const extensions = extensionRows().map(
     ([name, isInstance, needs]) =>
@@ -96,7 +92,7 @@ export function extensionsFor(provider: string, offer: Offer): string[] | undefi
 
 /** The structs in which the offer could have a feature, best first. */
 export function homesOf(feature: string, offer: Offer): FeatureHome[] {
-  return (load().features.get(feature) ?? []).flatMap(({ struct, provider }) => {
+  return sorted(load().features.get(feature) ?? [], (a, b) => rank(a) - rank(b)).flatMap(({ struct, provider }) => {
     const extensions = extensionsFor(provider, offer);
     return extensions ? [{ struct, provider, extensions }] : [];
   });

@@ -77,6 +77,7 @@ async function writeBundles(library: Library, names: ExportNames): Promise<void>
   await bundleLazily(REST, 'rest.cjs', shared, (module) => eager.has(module), [
     virtual(new Map([[REST, rest]])),
     inlined,
+    enumsFromText(library),
   ]);
 
   const stubs = lazyNames.map((name) => {

@@ -3,14 +3,16 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import type { Plugin } from 'rolldown';
+import { CHAIN_TIERS, COMMAND_TIERS } from '../generate/tiers.js';
 import { inProject } from '../support/paths.js';
 import { bundle } from './bundler.js';
 
 /** Generated modules that become a file each. They export only plain getters. */
 export const LAZY_MODULES: readonly string[] = [
-  'core-bodies',
-  'extension-bodies',
-  'lazy-tables',
+  ...COMMAND_TIERS.map((tier) => `${tier}-bodies`),
+  ...CHAIN_TIERS.map((tier) => `${tier}-chain-codecs`),
+  'chain-rows',
+  'plain-encoders',
   'fault-rows',
   'formats',
   'capabilities',

@@ -17,14 +17,20 @@ function textOf(members: object): string {
   return JSON.stringify(numbersOf(members));
 }
 
-/** Has a file with `READ_VALUES` make its own copies of enums from JSON too. */
+const MAKE_ENUM = `function makeEnum(text) {
+  const members = JSON.parse(text);
+  for (const key of Object.keys(members)) members[members[key]] = key;
+  return members;
+}`;
+
+/** Has a file make its own copies of enums from JSON too. */
 export function enumsFromText(library: Record<string, unknown>): Plugin {
   const declaration = (_: string, name: string): string =>
     `const ${name} = makeEnum('${textOf(library[name] as object)}');`;
   return {
     name: 'enums-from-text',
     renderChunk: (code) =>
-      code.replace(/^let (\w+) = (?:\/\*.*\*\/ )?function\(\1\) \{$[^]*?^\}\(\{\}\);/gm, declaration),
+      `${code.replace(/^let (\w+) = (?:\/\*.*\*\/ )?function\(\1\) \{$[^]*?^\}\(\{\}\);/gm, declaration)}\n${MAKE_ENUM}`,
   };
 }
 
@@ -58,11 +64,6 @@ export function writeValues(library: object): ExportNames {
 
 /** Code that declares a reader for each of those files. Both give the same object for an enum. */
 export const READ_VALUES = `const made = [];
-  function makeEnum(text) {
-    const members = JSON.parse(text);
-    for (const key of Object.keys(members)) members[members[key]] = key;
-    return members;
-  }
   function wholeValues() {
     const { constants, enums } = require('./whole-values.json');
     return { constants, enums: enums.map((members, index) => (made[index] ??= members)) };

@@ -12,11 +12,21 @@ import { header, linkModules } from './emit/source.js';
 import { emitSpirvCapabilities } from './emit/spirv-capabilities.js';
 import { StatedChecks } from './emit/stated-checks.js';
 import { emitOffsets, emitStructs } from './emit/structs.js';
-import { emitFormats, emitIds, emitLazyTables, emitSignatures, emitSmallTables, emitTables } from './emit/tables.js';
+import {
+  emitChainCodecs,
+  emitChainRows,
+  emitPlainEncoders,
+  emitFormats,
+  emitIds,
+  emitSignatures,
+  emitSmallTables,
+  emitTables,
+} from './emit/tables.js';
 import { emitTestModel } from './emit/test-model.js';
 import type { Api, HandleType } from './model/types.js';
 import { emitPortableProfile } from './portable/profile.js';
 import type { HandWritten } from './rules.js';
+import { CHAIN_TIERS, COMMAND_TIERS } from './tiers.js';
 
 export const GENERATED_FOLDERS = ['lib/generated', 'binding/generated', 'test/generated'];
 
@@ -51,7 +61,9 @@ export function generatedFiles(api: Api, handWritten: HandWritten): Record<strin
     decoders: emitDecoders(api),
     tables: emitTables(api),
     formats: emitFormats(api),
-    'lazy-tables': emitLazyTables(api),
+    'plain-encoders': emitPlainEncoders(api),
+    'chain-rows': emitChainRows(api),
+    ...Object.fromEntries(CHAIN_TIERS.map((tier) => [`${tier}-chain-codecs`, emitChainCodecs(api, tier)])),
     capabilities: emitCapabilities(api),
     'spirv-capabilities': emitSpirvCapabilities(api),
     'stated-checks': stated.emitFunctions(),
@@ -61,8 +73,7 @@ export function generatedFiles(api: Api, handWritten: HandWritten): Record<strin
     'portable-profile': emitPortableProfile(api),
     'drawn-states': emitDrawnStates(api),
     'fault-rows': emitFaultRows(api),
-    'core-bodies': emitBodies(api, handWritten, 'Core'),
-    'extension-bodies': emitBodies(api, handWritten, 'Extension'),
+    ...Object.fromEntries(COMMAND_TIERS.map((tier) => [`${tier}-bodies`, emitBodies(api, handWritten, tier)])),
     bodies: emitBodyTable(),
     calls: emitCalls(api, handWritten),
     ...Object.fromEntries(owners.map((owner) => [moduleOf(owner), emitHandleClass(api, handWritten, owner)])),

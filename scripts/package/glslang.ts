@@ -17,11 +17,16 @@ const BACK_END = ['GlslangToSpv', 'InReadableOrder', 'Logger', 'SpvBuilder', 'Sp
 const FLAGS = ['--target=wasm32-wasi', '-std=c++17', '-Oz', '-fno-exceptions', '-fno-rtti'];
 const STACK_BYTES = 4 * 2 ** 20;
 
-/** WebAssembly has neither files nor threads. */
+/** WebAssembly has neither files nor threads. The last is for compiler/built_ins.h. */
 const EDITS: readonly [file: string, found: RegExp, replacement: string][] = [
   ['glslang/Include/InfoSink.h', /std::filesystem::absolute\((\w+)\)\.string\(\)/g, '$1'],
   ['SPIRV/GlslangToSpv.cpp', /^bool OutputSpv(Bin|Hex)\([^]*?^}/gm, ''],
   ['glslang/MachineIndependent/PoolAlloc.cpp', /^#define THREAD_LOCAL *$/gm, '#define THREAD_LOCAL static'],
+  [
+    'glslang/MachineIndependent/ShaderLang.cpp',
+    /builtInShaders\[0\] = builtIns\.c_str\(\);\s*builtInLengths\[0\] = builtIns\.size\(\);/g,
+    'const auto needed = NeededDeclarations(builtIns); builtInShaders[0] = needed.data(); builtInLengths[0] = needed.size();',
+  ],
 ];
 
 function prepareSource(tree: string): void {
@@ -45,7 +50,16 @@ function prepareSource(tree: string): void {
 
 async function compileAll(tree: string, sources: readonly string[]): Promise<string[]> {
   const objectOf = (source: string): string => `${basename(source)}.o`;
-  const options = [...FLAGS, '-DNDEBUG', '-DENABLE_SPIRV', '-DENABLE_OPT=0', '-I.', '-c'];
+  const options = [
+    ...FLAGS,
+    '-DNDEBUG',
+    '-DENABLE_SPIRV',
+    '-DENABLE_OPT=0',
+    '-I.',
+    '-include',
+    inProject('compiler/built_ins.h'),
+    '-c',
+  ];
   const remaining = sources.values();
   const work = async (): Promise<void> => {
     for (const source of remaining)
@@ -67,7 +81,11 @@ async function build(): Promise<void> {
       .filter((name) => name.endsWith('.cpp'))
       .map((name) => `glslang/${folder}/${name}`),
   );
-  const sources = [...BACK_END.map((name) => `SPIRV/${name}.cpp`), ...frontEnd, inProject('compiler/glslang.cc')];
+  const sources = [
+    ...BACK_END.map((name) => `SPIRV/${name}.cpp`),
+    ...frontEnd,
+    ...['glslang.cc', 'built_ins.cc'].map((name) => inProject('compiler', name)),
+  ];
   const objects = await compileAll(tree, sources);
   // With the stack first, its overflow is a trap and not a write into other data.
   const linking = ['-mexec-model=reactor', `-Wl,--stack-first,-z,stack-size=${STACK_BYTES},--strip-all`];

@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { runProgram } from '../support/child.js';
+import { cleanExit, runProgram } from '../support/child.js';
 import {
   compilerSuite,
   onlyOnPath,
@@ -31,6 +31,18 @@ describe('alone', () => {
     expect(() => compile(deep)).toThrow(/does not compile.\nThe compiler stopped.*nested very deeply/);
     expect(compile(SOURCE)).toEqual(before);
   });
+
+  test.each(['sqrt', 'JOINED(sq, rt)', 'sq\\\nrt'])(
+    'the first shaders, whose built-ins are cut down, compile as later ones do: %j',
+    async (name) => {
+      const define = name.includes('(') ? '#define JOINED(a, b) a ## b\n' : '';
+      const source = `#version 450\n${define}layout(binding = 0) buffer B { float b; }; void main() { b = ${name}(max(b, 1)); }`;
+      const script = `const vk = require('vulkan-napi');
+      const codes = Array.from({ length: 10 }, () => vk.compileShader(${JSON.stringify(source)}, { stage: 'compute' }).join());
+      console.log(new Set(codes).size);`;
+      expect(await runProgram(process.execPath, ['-e', script], { cwd: project })).toEqual(cleanExit('1\n'));
+    },
+  );
 
   test('it loads on first use, and where there is no WebAssembly the error says so', async () => {
     const program = `let loads = 0;

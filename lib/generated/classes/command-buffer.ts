@@ -201,22 +201,22 @@ export class CommandBuffer extends Handle {
 
   /** `vkBeginCommandBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkBeginCommandBuffer.html} */
   begin(beginInfo?: CommandBufferBeginInfo | null): void {
-    return bodies.core().vkBeginCommandBuffer(this?.[RECORD], beginInfo);
+    return bodies.computing().vkBeginCommandBuffer(this?.[RECORD], beginInfo);
   }
 
   /** `vkEndCommandBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkEndCommandBuffer.html} */
   end(): void {
-    return bodies.core().vkEndCommandBuffer(this?.[RECORD]);
+    return bodies.computing().vkEndCommandBuffer(this?.[RECORD]);
   }
 
   /** `vkResetCommandBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkResetCommandBuffer.html} */
   reset(flags?: CommandBufferResetFlags | 0 | null): void {
-    return bodies.core().vkResetCommandBuffer(this?.[RECORD], flags);
+    return bodies.computing().vkResetCommandBuffer(this?.[RECORD], flags);
   }
 
   /** `vkCmdBindPipeline`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindPipeline.html} */
   bindPipeline(pipelineBindPoint: PipelineBindPoint, pipeline: Pipeline): void {
-    return bodies.core().vkCmdBindPipeline(this?.[RECORD], pipelineBindPoint, pipeline);
+    return bodies.computing().vkCmdBindPipeline(this?.[RECORD], pipelineBindPoint, pipeline);
   }
 
   /** `vkCmdSetPrimitiveRestartIndexEXT`, from VK_EXT_primitive_restart_index. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPrimitiveRestartIndexEXT.html} */
@@ -231,12 +231,12 @@ export class CommandBuffer extends Handle {
 
   /** `vkCmdSetViewport`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewport.html} */
   setViewport(firstViewport: number, viewports: readonly Viewport[]): void {
-    return bodies.core().vkCmdSetViewport(this?.[RECORD], firstViewport, viewports);
+    return bodies.drawing().vkCmdSetViewport(this?.[RECORD], firstViewport, viewports);
   }
 
   /** `vkCmdSetScissor`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetScissor.html} */
   setScissor(firstScissor: number, scissors: readonly Rect2D[]): void {
-    return bodies.core().vkCmdSetScissor(this?.[RECORD], firstScissor, scissors);
+    return bodies.drawing().vkCmdSetScissor(this?.[RECORD], firstScissor, scissors);
   }
 
   /** `vkCmdSetLineWidth`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineWidth.html} */
@@ -276,27 +276,27 @@ export class CommandBuffer extends Handle {
 
   /** `vkCmdBindDescriptorSets`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorSets.html} */
   bindDescriptorSets(pipelineBindPoint: PipelineBindPoint, layout: PipelineLayout, firstSet: number, descriptorSets: readonly (DescriptorSet | null)[], dynamicOffsets?: readonly number[] | Uint32Array | null): void {
-    return bodies.core().vkCmdBindDescriptorSets(this?.[RECORD], pipelineBindPoint, layout, firstSet, descriptorSets, dynamicOffsets);
+    return bodies.computing().vkCmdBindDescriptorSets(this?.[RECORD], pipelineBindPoint, layout, firstSet, descriptorSets, dynamicOffsets);
   }
 
   /** `vkCmdBindIndexBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindIndexBuffer.html} */
   bindIndexBuffer(buffer: Buffer | null | undefined, offset: number | bigint, indexType: IndexType): void {
-    return bodies.core().vkCmdBindIndexBuffer(this?.[RECORD], buffer, offset, indexType);
+    return bodies.drawing().vkCmdBindIndexBuffer(this?.[RECORD], buffer, offset, indexType);
   }
 
   /** `vkCmdBindVertexBuffers`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindVertexBuffers.html} */
   bindVertexBuffers(firstBinding: number, buffers: readonly (Buffer | null)[], offsets: readonly (number | bigint)[] | BigUint64Array): void {
-    return bodies.core().vkCmdBindVertexBuffers(this?.[RECORD], firstBinding, buffers, offsets);
+    return bodies.drawing().vkCmdBindVertexBuffers(this?.[RECORD], firstBinding, buffers, offsets);
   }
 
   /** `vkCmdDraw`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDraw.html} */
   draw(vertexCount: number, instanceCount: number, firstVertex: number, firstInstance: number): void {
-    return bodies.core().vkCmdDraw(this?.[RECORD], vertexCount, instanceCount, firstVertex, firstInstance);
+    return bodies.drawing().vkCmdDraw(this?.[RECORD], vertexCount, instanceCount, firstVertex, firstInstance);
   }
 
   /** `vkCmdDrawIndexed`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexed.html} */
   drawIndexed(indexCount: number, instanceCount: number, firstIndex: number, vertexOffset: number, firstInstance: number): void {
-    return bodies.core().vkCmdDrawIndexed(this?.[RECORD], indexCount, instanceCount, firstIndex, vertexOffset, firstInstance);
+    return bodies.drawing().vkCmdDrawIndexed(this?.[RECORD], indexCount, instanceCount, firstIndex, vertexOffset, firstInstance);
   }
 
   /** `vkCmdDrawMultiEXT`, from VK_EXT_multi_draw. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMultiEXT.html} */
@@ -321,7 +321,7 @@ export class CommandBuffer extends Handle {
 
   /** `vkCmdDispatch`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatch.html} */
   dispatch(groupCountX: number, groupCountY: number, groupCountZ: number): void {
-    return bodies.core().vkCmdDispatch(this?.[RECORD], groupCountX, groupCountY, groupCountZ);
+    return bodies.computing().vkCmdDispatch(this?.[RECORD], groupCountX, groupCountY, groupCountZ);
   }
 
   /** `vkCmdDispatchIndirect`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchIndirect.html} */
@@ -351,7 +351,7 @@ export class CommandBuffer extends Handle {
 
   /** `vkCmdCopyBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBuffer.html} */
   copyBuffer(srcBuffer: Buffer, dstBuffer: Buffer, regions: readonly BufferCopy[]): void {
-    return bodies.core().vkCmdCopyBuffer(this?.[RECORD], srcBuffer, dstBuffer, regions);
+    return bodies.computing().vkCmdCopyBuffer(this?.[RECORD], srcBuffer, dstBuffer, regions);
   }
 
   /** `vkCmdCopyImage`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImage.html} */
@@ -361,17 +361,17 @@ export class CommandBuffer extends Handle {
 
   /** `vkCmdBlitImage`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBlitImage.html} */
   blitImage(srcImage: Image, srcImageLayout: ImageLayout, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly ImageBlit[], filter: Filter): void {
-    return bodies.core().vkCmdBlitImage(this?.[RECORD], srcImage, srcImageLayout, dstImage, dstImageLayout, regions, filter);
+    return bodies.drawing().vkCmdBlitImage(this?.[RECORD], srcImage, srcImageLayout, dstImage, dstImageLayout, regions, filter);
   }
 
   /** `vkCmdCopyBufferToImage`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBufferToImage.html} */
   copyBufferToImage(srcBuffer: Buffer, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly BufferImageCopy[]): void {
-    return bodies.core().vkCmdCopyBufferToImage(this?.[RECORD], srcBuffer, dstImage, dstImageLayout, regions);
+    return bodies.drawing().vkCmdCopyBufferToImage(this?.[RECORD], srcBuffer, dstImage, dstImageLayout, regions);
   }
 
   /** `vkCmdCopyImageToBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImageToBuffer.html} */
   copyImageToBuffer(srcImage: Image, srcImageLayout: ImageLayout, dstBuffer: Buffer, regions: readonly BufferImageCopy[]): void {
-    return bodies.core().vkCmdCopyImageToBuffer(this?.[RECORD], srcImage, srcImageLayout, dstBuffer, regions);
+    return bodies.drawing().vkCmdCopyImageToBuffer(this?.[RECORD], srcImage, srcImageLayout, dstBuffer, regions);
   }
 
   /** `vkCmdCopyMemoryIndirectNV`, from VK_NV_copy_memory_indirect. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMemoryIndirectNV.html} */
@@ -401,17 +401,17 @@ export class CommandBuffer extends Handle {
 
   /** `vkCmdFillBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdFillBuffer.html} */
   fillBuffer(dstBuffer: Buffer, dstOffset: number | bigint, size: number | bigint, data: number): void {
-    return bodies.core().vkCmdFillBuffer(this?.[RECORD], dstBuffer, dstOffset, size, data);
+    return bodies.computing().vkCmdFillBuffer(this?.[RECORD], dstBuffer, dstOffset, size, data);
   }
 
   /** `vkCmdClearColorImage`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdClearColorImage.html} */
   clearColorImage(image: Image, imageLayout: ImageLayout, color: ClearColorValue, ranges: readonly ImageSubresourceRange[]): void {
-    return bodies.core().vkCmdClearColorImage(this?.[RECORD], image, imageLayout, color, ranges);
+    return bodies.drawing().vkCmdClearColorImage(this?.[RECORD], image, imageLayout, color, ranges);
   }
 
   /** `vkCmdClearDepthStencilImage`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdClearDepthStencilImage.html} */
   clearDepthStencilImage(image: Image, imageLayout: ImageLayout, depthStencil: ClearDepthStencilValue | null | undefined, ranges: readonly ImageSubresourceRange[]): void {
-    return bodies.core().vkCmdClearDepthStencilImage(this?.[RECORD], image, imageLayout, depthStencil, ranges);
+    return bodies.drawing().vkCmdClearDepthStencilImage(this?.[RECORD], image, imageLayout, depthStencil, ranges);
   }
 
   /** `vkCmdClearAttachments`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdClearAttachments.html} */
@@ -441,7 +441,7 @@ export class CommandBuffer extends Handle {
 
   /** `vkCmdPipelineBarrier`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPipelineBarrier.html} */
   pipelineBarrier(srcStageMask?: PipelineStageFlags | 0 | null, dstStageMask?: PipelineStageFlags | 0 | null, dependencyFlags?: DependencyFlags | 0 | null, memoryBarriers?: readonly MemoryBarrier[] | null, bufferMemoryBarriers?: readonly BufferMemoryBarrier[] | null, imageMemoryBarriers?: readonly ImageMemoryBarrier[] | null): void {
-    return bodies.core().vkCmdPipelineBarrier(this?.[RECORD], srcStageMask, dstStageMask, dependencyFlags, memoryBarriers, bufferMemoryBarriers, imageMemoryBarriers);
+    return bodies.computing().vkCmdPipelineBarrier(this?.[RECORD], srcStageMask, dstStageMask, dependencyFlags, memoryBarriers, bufferMemoryBarriers, imageMemoryBarriers);
   }
 
   /** `vkCmdBeginQuery`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginQuery.html} */
@@ -486,7 +486,7 @@ export class CommandBuffer extends Handle {
 
   /** `vkCmdPushConstants`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushConstants.html} */
   pushConstants(layout: PipelineLayout, stageFlags: ShaderStageFlags | 0, offset: number, values: Bytes): void {
-    return bodies.core().vkCmdPushConstants(this?.[RECORD], layout, stageFlags, offset, values);
+    return bodies.computing().vkCmdPushConstants(this?.[RECORD], layout, stageFlags, offset, values);
   }
 
   /** `vkCmdBeginRenderPass`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRenderPass.html} */
@@ -1431,7 +1431,7 @@ export class CommandBuffer extends Handle {
 
   /** `vkCmdBeginRendering`, from Vulkan 1.3. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRendering.html} */
   beginRendering(renderingInfo?: RenderingInfo | null): void {
-    return bodies.core().vkCmdBeginRendering(this?.[RECORD], renderingInfo);
+    return bodies.drawing().vkCmdBeginRendering(this?.[RECORD], renderingInfo);
   }
 
   /** `vkCmdBeginRenderingKHR`, from VK_KHR_dynamic_rendering. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRenderingKHR.html} */
@@ -1441,7 +1441,7 @@ export class CommandBuffer extends Handle {
 
   /** `vkCmdEndRendering`, from Vulkan 1.3. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRendering.html} */
   endRendering(): void {
-    return bodies.core().vkCmdEndRendering(this?.[RECORD]);
+    return bodies.drawing().vkCmdEndRendering(this?.[RECORD]);
   }
 
   /** `vkCmdEndRenderingKHR`, from VK_KHR_dynamic_rendering. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRenderingKHR.html} */

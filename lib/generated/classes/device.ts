@@ -308,22 +308,22 @@ export class Device extends DestroyableHandle {
 
   /** `vkGetDeviceQueue`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceQueue.html} */
   getQueue(queueFamilyIndex: number, queueIndex: number): Queue {
-    return bodies.core().vkGetDeviceQueue(this?.[RECORD], queueFamilyIndex, queueIndex);
+    return bodies.computing().vkGetDeviceQueue(this?.[RECORD], queueFamilyIndex, queueIndex);
   }
 
   /** `vkDeviceWaitIdle`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkDeviceWaitIdle.html} */
   waitIdle(): void {
-    return bodies.core().vkDeviceWaitIdle(this?.[RECORD]);
+    return bodies.computing().vkDeviceWaitIdle(this?.[RECORD]);
   }
 
   /** `vkDeviceWaitIdle`, from Vulkan 1.0. It does not block the event loop. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkDeviceWaitIdle.html} */
   waitIdleAsync(options?: { signal?: AbortSignal }): Promise<void> {
-    return bodies.core().vkDeviceWaitIdleAsync(this?.[RECORD], options);
+    return bodies.computing().vkDeviceWaitIdleAsync(this?.[RECORD], options);
   }
 
   /** `vkAllocateMemory`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateMemory.html} */
   allocateMemory(allocateInfo?: MemoryAllocateInfo | null): DeviceMemory {
-    return bodies.core().vkAllocateMemory(this?.[RECORD], allocateInfo);
+    return bodies.computing().vkAllocateMemory(this?.[RECORD], allocateInfo);
   }
 
   /** `vkMapMemory`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkMapMemory.html} */
@@ -353,22 +353,22 @@ export class Device extends DestroyableHandle {
 
   /** `vkGetBufferMemoryRequirements`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferMemoryRequirements.html} */
   getBufferMemoryRequirements(buffer: Buffer): MemoryRequirements {
-    return bodies.core().vkGetBufferMemoryRequirements(this?.[RECORD], buffer);
+    return bodies.computing().vkGetBufferMemoryRequirements(this?.[RECORD], buffer);
   }
 
   /** `vkBindBufferMemory`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkBindBufferMemory.html} */
   bindBufferMemory(buffer: Buffer, memory: DeviceMemory, memoryOffset: number | bigint): void {
-    return bodies.core().vkBindBufferMemory(this?.[RECORD], buffer, memory, memoryOffset);
+    return bodies.computing().vkBindBufferMemory(this?.[RECORD], buffer, memory, memoryOffset);
   }
 
   /** `vkGetImageMemoryRequirements`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageMemoryRequirements.html} */
   getImageMemoryRequirements(image: Image): MemoryRequirements {
-    return bodies.core().vkGetImageMemoryRequirements(this?.[RECORD], image);
+    return bodies.drawing().vkGetImageMemoryRequirements(this?.[RECORD], image);
   }
 
   /** `vkBindImageMemory`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkBindImageMemory.html} */
   bindImageMemory(image: Image, memory: DeviceMemory, memoryOffset: number | bigint): void {
-    return bodies.core().vkBindImageMemory(this?.[RECORD], image, memory, memoryOffset);
+    return bodies.drawing().vkBindImageMemory(this?.[RECORD], image, memory, memoryOffset);
   }
 
   /** `vkGetImageSparseMemoryRequirements`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements.html} */
@@ -378,12 +378,12 @@ export class Device extends DestroyableHandle {
 
   /** `vkCreateFence`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateFence.html} */
   createFence(createInfo?: FenceCreateInfo | null): Fence {
-    return bodies.core().vkCreateFence(this?.[RECORD], createInfo);
+    return bodies.computing().vkCreateFence(this?.[RECORD], createInfo);
   }
 
   /** `vkResetFences`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkResetFences.html} */
   resetFences(fences: readonly Fence[]): void {
-    return bodies.core().vkResetFences(this?.[RECORD], fences);
+    return bodies.computing().vkResetFences(this?.[RECORD], fences);
   }
 
   /** `vkGetFenceStatus`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetFenceStatus.html} */
@@ -393,17 +393,17 @@ export class Device extends DestroyableHandle {
 
   /** `vkWaitForFences`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkWaitForFences.html} */
   waitForFences(fences: readonly Fence[], waitAll: boolean, timeout: number | bigint): Result {
-    return bodies.core().vkWaitForFences(this?.[RECORD], fences, waitAll, timeout);
+    return bodies.computing().vkWaitForFences(this?.[RECORD], fences, waitAll, timeout);
   }
 
   /** `vkWaitForFences`, from Vulkan 1.0. It does not block the event loop. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkWaitForFences.html} */
   waitForFencesAsync(fences: readonly Fence[], waitAll: boolean, timeout: number | bigint, options?: { signal?: AbortSignal }): Promise<Result> {
-    return bodies.core().vkWaitForFencesAsync(this?.[RECORD], fences, waitAll, timeout, options);
+    return bodies.computing().vkWaitForFencesAsync(this?.[RECORD], fences, waitAll, timeout, options);
   }
 
   /** `vkCreateSemaphore`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateSemaphore.html} */
   createSemaphore(createInfo?: SemaphoreCreateInfo | null): Semaphore {
-    return bodies.core().vkCreateSemaphore(this?.[RECORD], createInfo);
+    return bodies.drawing().vkCreateSemaphore(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateEvent`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateEvent.html} */
@@ -448,7 +448,7 @@ export class Device extends DestroyableHandle {
 
   /** `vkCreateBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateBuffer.html} */
   createBuffer(createInfo?: BufferCreateInfo | null): Buffer {
-    return bodies.core().vkCreateBuffer(this?.[RECORD], createInfo);
+    return bodies.computing().vkCreateBuffer(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateBufferView`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateBufferView.html} */
@@ -458,7 +458,7 @@ export class Device extends DestroyableHandle {
 
   /** `vkCreateImage`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateImage.html} */
   createImage(createInfo: ImageCreateInfo): Image {
-    return bodies.core().vkCreateImage(this?.[RECORD], createInfo);
+    return bodies.drawing().vkCreateImage(this?.[RECORD], createInfo);
   }
 
   /** `vkGetImageSubresourceLayout`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout.html} */
@@ -468,12 +468,12 @@ export class Device extends DestroyableHandle {
 
   /** `vkCreateImageView`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateImageView.html} */
   createImageView(createInfo: ImageViewCreateInfo): ImageView {
-    return bodies.core().vkCreateImageView(this?.[RECORD], createInfo);
+    return bodies.drawing().vkCreateImageView(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateShaderModule`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateShaderModule.html} */
   createShaderModule(createInfo: ShaderModuleCreateInfo): ShaderModule {
-    return bodies.core().vkCreateShaderModule(this?.[RECORD], createInfo);
+    return bodies.computing().vkCreateShaderModule(this?.[RECORD], createInfo);
   }
 
   /** `vkCreatePipelineCache`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreatePipelineCache.html} */
@@ -513,22 +513,22 @@ export class Device extends DestroyableHandle {
 
   /** `vkCreateGraphicsPipelines`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateGraphicsPipelines.html} */
   createGraphicsPipelines(pipelineCache: PipelineCache | null | undefined, createInfos: readonly GraphicsPipelineCreateInfo[]): Pipeline[] {
-    return bodies.core().vkCreateGraphicsPipelines(this?.[RECORD], pipelineCache, createInfos);
+    return bodies.drawing().vkCreateGraphicsPipelines(this?.[RECORD], pipelineCache, createInfos);
   }
 
   /** `vkCreateGraphicsPipelines`, from Vulkan 1.0. It does not block the event loop. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateGraphicsPipelines.html} */
   createGraphicsPipelinesAsync(pipelineCache: PipelineCache | null | undefined, createInfos: readonly GraphicsPipelineCreateInfo[], options?: { signal?: AbortSignal }): Promise<Pipeline[]> {
-    return bodies.core().vkCreateGraphicsPipelinesAsync(this?.[RECORD], pipelineCache, createInfos, options);
+    return bodies.drawing().vkCreateGraphicsPipelinesAsync(this?.[RECORD], pipelineCache, createInfos, options);
   }
 
   /** `vkCreateComputePipelines`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateComputePipelines.html} */
   createComputePipelines(pipelineCache: PipelineCache | null | undefined, createInfos: readonly ComputePipelineCreateInfo[]): Pipeline[] {
-    return bodies.core().vkCreateComputePipelines(this?.[RECORD], pipelineCache, createInfos);
+    return bodies.computing().vkCreateComputePipelines(this?.[RECORD], pipelineCache, createInfos);
   }
 
   /** `vkCreateComputePipelines`, from Vulkan 1.0. It does not block the event loop. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateComputePipelines.html} */
   createComputePipelinesAsync(pipelineCache: PipelineCache | null | undefined, createInfos: readonly ComputePipelineCreateInfo[], options?: { signal?: AbortSignal }): Promise<Pipeline[]> {
-    return bodies.core().vkCreateComputePipelinesAsync(this?.[RECORD], pipelineCache, createInfos, options);
+    return bodies.computing().vkCreateComputePipelinesAsync(this?.[RECORD], pipelineCache, createInfos, options);
   }
 
   /** `vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI`, from VK_HUAWEI_subpass_shading. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI.html} */
@@ -538,22 +538,22 @@ export class Device extends DestroyableHandle {
 
   /** `vkCreatePipelineLayout`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreatePipelineLayout.html} */
   createPipelineLayout(createInfo?: PipelineLayoutCreateInfo | null): PipelineLayout {
-    return bodies.core().vkCreatePipelineLayout(this?.[RECORD], createInfo);
+    return bodies.computing().vkCreatePipelineLayout(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateSampler`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateSampler.html} */
   createSampler(createInfo?: SamplerCreateInfo | null): Sampler {
-    return bodies.core().vkCreateSampler(this?.[RECORD], createInfo);
+    return bodies.drawing().vkCreateSampler(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateDescriptorSetLayout`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDescriptorSetLayout.html} */
   createDescriptorSetLayout(createInfo?: DescriptorSetLayoutCreateInfo | null): DescriptorSetLayout {
-    return bodies.core().vkCreateDescriptorSetLayout(this?.[RECORD], createInfo);
+    return bodies.computing().vkCreateDescriptorSetLayout(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateDescriptorPool`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDescriptorPool.html} */
   createDescriptorPool(createInfo?: DescriptorPoolCreateInfo | null): DescriptorPool {
-    return bodies.core().vkCreateDescriptorPool(this?.[RECORD], createInfo);
+    return bodies.computing().vkCreateDescriptorPool(this?.[RECORD], createInfo);
   }
 
   /** `vkResetDescriptorPool`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkResetDescriptorPool.html} */
@@ -563,7 +563,7 @@ export class Device extends DestroyableHandle {
 
   /** `vkAllocateDescriptorSets`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateDescriptorSets.html} */
   allocateDescriptorSets(allocateInfo: DescriptorSetAllocateInfo): DescriptorSet[] {
-    return bodies.core().vkAllocateDescriptorSets(this?.[RECORD], allocateInfo);
+    return bodies.computing().vkAllocateDescriptorSets(this?.[RECORD], allocateInfo);
   }
 
   /** `vkFreeDescriptorSets`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkFreeDescriptorSets.html} */
@@ -573,7 +573,7 @@ export class Device extends DestroyableHandle {
 
   /** `vkUpdateDescriptorSets`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateDescriptorSets.html} */
   updateDescriptorSets(descriptorWrites?: readonly WriteDescriptorSet[] | null, descriptorCopies?: readonly CopyDescriptorSet[] | null): void {
-    return bodies.core().vkUpdateDescriptorSets(this?.[RECORD], descriptorWrites, descriptorCopies);
+    return bodies.computing().vkUpdateDescriptorSets(this?.[RECORD], descriptorWrites, descriptorCopies);
   }
 
   /** `vkCreateFramebuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateFramebuffer.html} */
@@ -603,7 +603,7 @@ export class Device extends DestroyableHandle {
 
   /** `vkCreateCommandPool`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateCommandPool.html} */
   createCommandPool(createInfo?: CommandPoolCreateInfo | null): CommandPool {
-    return bodies.core().vkCreateCommandPool(this?.[RECORD], createInfo);
+    return bodies.computing().vkCreateCommandPool(this?.[RECORD], createInfo);
   }
 
   /** `vkResetCommandPool`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkResetCommandPool.html} */
@@ -613,7 +613,7 @@ export class Device extends DestroyableHandle {
 
   /** `vkAllocateCommandBuffers`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateCommandBuffers.html} */
   allocateCommandBuffers(allocateInfo: CommandBufferAllocateInfo): CommandBuffer[] {
-    return bodies.core().vkAllocateCommandBuffers(this?.[RECORD], allocateInfo);
+    return bodies.computing().vkAllocateCommandBuffers(this?.[RECORD], allocateInfo);
   }
 
   /** `vkFreeCommandBuffers`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkFreeCommandBuffers.html} */
@@ -628,22 +628,22 @@ export class Device extends DestroyableHandle {
 
   /** `vkCreateSwapchainKHR`, from VK_KHR_swapchain. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateSwapchainKHR.html} */
   createSwapchainKHR(createInfo: SwapchainCreateInfoKHR): SwapchainKHR {
-    return bodies.extension().vkCreateSwapchainKHR(this?.[RECORD], createInfo);
+    return bodies.drawing().vkCreateSwapchainKHR(this?.[RECORD], createInfo);
   }
 
   /** `vkGetSwapchainImagesKHR`, from VK_KHR_swapchain. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetSwapchainImagesKHR.html} */
   getSwapchainImagesKHR(swapchain: SwapchainKHR): Image[] {
-    return bodies.extension().vkGetSwapchainImagesKHR(this?.[RECORD], swapchain);
+    return bodies.drawing().vkGetSwapchainImagesKHR(this?.[RECORD], swapchain);
   }
 
   /** `vkAcquireNextImageKHR`, from VK_KHR_swapchain. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireNextImageKHR.html} */
   acquireNextImageKHR(swapchain: SwapchainKHR, timeout: number | bigint, semaphore?: Semaphore | null, fence?: Fence | null): { result: Result.SUCCESS | Result.SUBOPTIMAL_KHR; value: number } | { result: Result.TIMEOUT | Result.NOT_READY; value?: undefined } {
-    return bodies.extension().vkAcquireNextImageKHR(this?.[RECORD], swapchain, timeout, semaphore, fence);
+    return bodies.drawing().vkAcquireNextImageKHR(this?.[RECORD], swapchain, timeout, semaphore, fence);
   }
 
   /** `vkAcquireNextImageKHR`, from VK_KHR_swapchain. It does not block the event loop. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireNextImageKHR.html} */
   acquireNextImageKHRAsync(swapchain: SwapchainKHR, timeout: number | bigint, semaphore?: Semaphore | null, fence?: Fence | null, options?: { signal?: AbortSignal }): Promise<{ result: Result.SUCCESS | Result.SUBOPTIMAL_KHR; value: number } | { result: Result.TIMEOUT | Result.NOT_READY; value?: undefined }> {
-    return bodies.extension().vkAcquireNextImageKHRAsync(this?.[RECORD], swapchain, timeout, semaphore, fence, options);
+    return bodies.drawing().vkAcquireNextImageKHRAsync(this?.[RECORD], swapchain, timeout, semaphore, fence, options);
   }
 
   /** `vkDebugMarkerSetObjectNameEXT`, from VK_EXT_debug_marker. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkDebugMarkerSetObjectNameEXT.html} */
@@ -878,7 +878,7 @@ export class Device extends DestroyableHandle {
 
   /** `vkGetBufferMemoryRequirements2`, from Vulkan 1.1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferMemoryRequirements2.html} */
   getBufferMemoryRequirements2<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(info: BufferMemoryRequirementsInfo2, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
-    return bodies.core().vkGetBufferMemoryRequirements2(this?.[RECORD], info, next);
+    return bodies.computing().vkGetBufferMemoryRequirements2(this?.[RECORD], info, next);
   }
 
   /** `vkGetBufferMemoryRequirements2KHR`, from VK_KHR_get_memory_requirements2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferMemoryRequirements2KHR.html} */
@@ -888,7 +888,7 @@ export class Device extends DestroyableHandle {
 
   /** `vkGetImageMemoryRequirements2`, from Vulkan 1.1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageMemoryRequirements2.html} */
   getImageMemoryRequirements2<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(info: ImageMemoryRequirementsInfo2, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
-    return bodies.core().vkGetImageMemoryRequirements2(this?.[RECORD], info, next);
+    return bodies.drawing().vkGetImageMemoryRequirements2(this?.[RECORD], info, next);
   }
 
   /** `vkGetImageMemoryRequirements2KHR`, from VK_KHR_get_memory_requirements2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageMemoryRequirements2KHR.html} */

@@ -42,7 +42,7 @@ export class Instance extends DestroyableHandle {
 
   /** `vkEnumeratePhysicalDevices`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDevices.html} */
   enumeratePhysicalDevices(): PhysicalDevice[] {
-    return bodies.core().vkEnumeratePhysicalDevices(this?.[RECORD]);
+    return bodies.computing().vkEnumeratePhysicalDevices(this?.[RECORD]);
   }
 
   /** `vkCreateDisplayPlaneSurfaceKHR`, from VK_KHR_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDisplayPlaneSurfaceKHR.html} */
@@ -52,12 +52,12 @@ export class Instance extends DestroyableHandle {
 
   /** `vkCreateWaylandSurfaceKHR`, from VK_KHR_wayland_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateWaylandSurfaceKHR.html} */
   createWaylandSurfaceKHR(createInfo: WaylandSurfaceCreateInfoKHR): SurfaceKHR {
-    return bodies.extension().vkCreateWaylandSurfaceKHR(this?.[RECORD], createInfo);
+    return bodies.drawing().vkCreateWaylandSurfaceKHR(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateWin32SurfaceKHR`, from VK_KHR_win32_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateWin32SurfaceKHR.html} */
   createWin32SurfaceKHR(createInfo?: Win32SurfaceCreateInfoKHR | null): SurfaceKHR {
-    return bodies.extension().vkCreateWin32SurfaceKHR(this?.[RECORD], createInfo);
+    return bodies.drawing().vkCreateWin32SurfaceKHR(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateXlibSurfaceKHR`, from VK_KHR_xlib_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateXlibSurfaceKHR.html} */
@@ -67,7 +67,7 @@ export class Instance extends DestroyableHandle {
 
   /** `vkCreateXcbSurfaceKHR`, from VK_KHR_xcb_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateXcbSurfaceKHR.html} */
   createXcbSurfaceKHR(createInfo: XcbSurfaceCreateInfoKHR): SurfaceKHR {
-    return bodies.extension().vkCreateXcbSurfaceKHR(this?.[RECORD], createInfo);
+    return bodies.drawing().vkCreateXcbSurfaceKHR(this?.[RECORD], createInfo);
   }
 
   /** `vkEnumeratePhysicalDeviceGroups`, from Vulkan 1.1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroups.html} */
@@ -87,7 +87,7 @@ export class Instance extends DestroyableHandle {
 
   /** `vkCreateMetalSurfaceEXT`, from VK_EXT_metal_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateMetalSurfaceEXT.html} */
   createMetalSurfaceEXT(createInfo: MetalSurfaceCreateInfoEXT): SurfaceKHR {
-    return bodies.extension().vkCreateMetalSurfaceEXT(this?.[RECORD], createInfo);
+    return bodies.drawing().vkCreateMetalSurfaceEXT(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateDebugUtilsMessengerEXT`, from VK_EXT_debug_utils. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDebugUtilsMessengerEXT.html} */

@@ -103,47 +103,47 @@ export abstract class PhysicalDeviceCommands extends Handle {
 
   /** `vkGetPhysicalDeviceProperties`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceProperties.html} */
   getProperties(): PhysicalDeviceProperties {
-    return bodies.core().vkGetPhysicalDeviceProperties(this?.[RECORD]);
+    return bodies.computing().vkGetPhysicalDeviceProperties(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceQueueFamilyProperties`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceQueueFamilyProperties.html} */
   getQueueFamilyProperties(): QueueFamilyProperties[] {
-    return bodies.core().vkGetPhysicalDeviceQueueFamilyProperties(this?.[RECORD]);
+    return bodies.computing().vkGetPhysicalDeviceQueueFamilyProperties(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceMemoryProperties`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceMemoryProperties.html} */
   getMemoryProperties(): PhysicalDeviceMemoryProperties {
-    return bodies.core().vkGetPhysicalDeviceMemoryProperties(this?.[RECORD]);
+    return bodies.computing().vkGetPhysicalDeviceMemoryProperties(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceFeatures`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceFeatures.html} */
   getFeatures(): FilledPhysicalDeviceFeatures {
-    return bodies.core().vkGetPhysicalDeviceFeatures(this?.[RECORD]);
+    return bodies.computing().vkGetPhysicalDeviceFeatures(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceFormatProperties`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceFormatProperties.html} */
   getFormatProperties(format: Format): FormatProperties {
-    return bodies.core().vkGetPhysicalDeviceFormatProperties(this?.[RECORD], format);
+    return bodies.drawing().vkGetPhysicalDeviceFormatProperties(this?.[RECORD], format);
   }
 
   /** `vkGetPhysicalDeviceImageFormatProperties`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceImageFormatProperties.html} */
   getImageFormatProperties(format: Format, type: ImageType, tiling: ImageTiling, usage: ImageUsageFlags | 0, flags?: ImageCreateFlags | 0 | null): ImageFormatProperties {
-    return bodies.core().vkGetPhysicalDeviceImageFormatProperties(this?.[RECORD], format, type, tiling, usage, flags);
+    return bodies.drawing().vkGetPhysicalDeviceImageFormatProperties(this?.[RECORD], format, type, tiling, usage, flags);
   }
 
   /** `vkCreateDevice`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDevice.html} */
   createDevice(createInfo?: DeviceCreateInfo | null): Device {
-    return bodies.core().vkCreateDevice(this?.[RECORD], createInfo);
+    return bodies.computing().vkCreateDevice(this?.[RECORD], createInfo);
   }
 
   /** `vkEnumerateDeviceLayerProperties`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumerateDeviceLayerProperties.html} */
   enumerateDeviceLayerProperties(): LayerProperties[] {
-    return bodies.core().vkEnumerateDeviceLayerProperties(this?.[RECORD]);
+    return bodies.computing().vkEnumerateDeviceLayerProperties(this?.[RECORD]);
   }
 
   /** `vkEnumerateDeviceExtensionProperties`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumerateDeviceExtensionProperties.html} */
   enumerateDeviceExtensionProperties(layerName?: string | null): FilledExtensionProperties[] {
-    return bodies.core().vkEnumerateDeviceExtensionProperties(this?.[RECORD], layerName);
+    return bodies.computing().vkEnumerateDeviceExtensionProperties(this?.[RECORD], layerName);
   }
 
   /** `vkGetPhysicalDeviceSparseImageFormatProperties`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSparseImageFormatProperties.html} */
@@ -183,22 +183,22 @@ export abstract class PhysicalDeviceCommands extends Handle {
 
   /** `vkGetPhysicalDeviceSurfaceSupportKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceSupportKHR.html} */
   getSurfaceSupportKHR(queueFamilyIndex: number, surface: SurfaceKHR): boolean {
-    return bodies.extension().vkGetPhysicalDeviceSurfaceSupportKHR(this?.[RECORD], queueFamilyIndex, surface);
+    return bodies.drawing().vkGetPhysicalDeviceSurfaceSupportKHR(this?.[RECORD], queueFamilyIndex, surface);
   }
 
   /** `vkGetPhysicalDeviceSurfaceCapabilitiesKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceCapabilitiesKHR.html} */
   getSurfaceCapabilitiesKHR(surface: SurfaceKHR): SurfaceCapabilitiesKHR {
-    return bodies.extension().vkGetPhysicalDeviceSurfaceCapabilitiesKHR(this?.[RECORD], surface);
+    return bodies.drawing().vkGetPhysicalDeviceSurfaceCapabilitiesKHR(this?.[RECORD], surface);
   }
 
   /** `vkGetPhysicalDeviceSurfaceFormatsKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormatsKHR.html} */
   getSurfaceFormatsKHR(surface?: SurfaceKHR | null): SurfaceFormatKHR[] {
-    return bodies.extension().vkGetPhysicalDeviceSurfaceFormatsKHR(this?.[RECORD], surface);
+    return bodies.drawing().vkGetPhysicalDeviceSurfaceFormatsKHR(this?.[RECORD], surface);
   }
 
   /** `vkGetPhysicalDeviceSurfacePresentModesKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfacePresentModesKHR.html} */
   getSurfacePresentModesKHR(surface?: SurfaceKHR | null): PresentModeKHR[] {
-    return bodies.extension().vkGetPhysicalDeviceSurfacePresentModesKHR(this?.[RECORD], surface);
+    return bodies.drawing().vkGetPhysicalDeviceSurfacePresentModesKHR(this?.[RECORD], surface);
   }
 
   /** `vkGetPhysicalDeviceWaylandPresentationSupportKHR`, from VK_KHR_wayland_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceWaylandPresentationSupportKHR.html} */
@@ -228,7 +228,7 @@ export abstract class PhysicalDeviceCommands extends Handle {
 
   /** `vkGetPhysicalDeviceFeatures2`, from Vulkan 1.1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceFeatures2.html} */
   getFeatures2<const Next extends keyof OutputChains['PhysicalDeviceFeatures2'] = never>(next?: readonly Next[] | null): FilledPhysicalDeviceFeatures2 & { next: Pick<OutputChains['PhysicalDeviceFeatures2'], Next> } {
-    return bodies.core().vkGetPhysicalDeviceFeatures2(this?.[RECORD], next);
+    return bodies.computing().vkGetPhysicalDeviceFeatures2(this?.[RECORD], next);
   }
 
   /** `vkGetPhysicalDeviceFeatures2KHR`, from VK_KHR_get_physical_device_properties2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceFeatures2KHR.html} */
@@ -238,7 +238,7 @@ export abstract class PhysicalDeviceCommands extends Handle {
 
   /** `vkGetPhysicalDeviceProperties2`, from Vulkan 1.1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceProperties2.html} */
   getProperties2<const Next extends keyof OutputChains['PhysicalDeviceProperties2'] = never>(next?: readonly Next[] | null): PhysicalDeviceProperties2 & { next: Pick<OutputChains['PhysicalDeviceProperties2'], Next> } {
-    return bodies.core().vkGetPhysicalDeviceProperties2(this?.[RECORD], next);
+    return bodies.computing().vkGetPhysicalDeviceProperties2(this?.[RECORD], next);
   }
 
   /** `vkGetPhysicalDeviceProperties2KHR`, from VK_KHR_get_physical_device_properties2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceProperties2KHR.html} */
@@ -278,7 +278,7 @@ export abstract class PhysicalDeviceCommands extends Handle {
 
   /** `vkGetPhysicalDeviceMemoryProperties2`, from Vulkan 1.1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceMemoryProperties2.html} */
   getMemoryProperties2<const Next extends keyof OutputChains['PhysicalDeviceMemoryProperties2'] = never>(next?: readonly Next[] | null): PhysicalDeviceMemoryProperties2 & { next: Pick<OutputChains['PhysicalDeviceMemoryProperties2'], Next> } {
-    return bodies.core().vkGetPhysicalDeviceMemoryProperties2(this?.[RECORD], next);
+    return bodies.computing().vkGetPhysicalDeviceMemoryProperties2(this?.[RECORD], next);
   }
 
   /** `vkGetPhysicalDeviceMemoryProperties2KHR`, from VK_KHR_get_physical_device_properties2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceMemoryProperties2KHR.html} */

@@ -39,17 +39,17 @@ export class Queue extends Handle {
 
   /** `vkQueueSubmit`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSubmit.html} */
   submit(submits?: readonly SubmitInfo[] | null, fence?: Fence | null): void {
-    return bodies.core().vkQueueSubmit(this?.[RECORD], submits, fence);
+    return bodies.computing().vkQueueSubmit(this?.[RECORD], submits, fence);
   }
 
   /** `vkQueueWaitIdle`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueWaitIdle.html} */
   waitIdle(): void {
-    return bodies.core().vkQueueWaitIdle(this?.[RECORD]);
+    return bodies.computing().vkQueueWaitIdle(this?.[RECORD]);
   }
 
   /** `vkQueueWaitIdle`, from Vulkan 1.0. It does not block the event loop. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueWaitIdle.html} */
   waitIdleAsync(options?: { signal?: AbortSignal }): Promise<void> {
-    return bodies.core().vkQueueWaitIdleAsync(this?.[RECORD], options);
+    return bodies.computing().vkQueueWaitIdleAsync(this?.[RECORD], options);
   }
 
   /** `vkQueueBindSparse`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueBindSparse.html} */
@@ -59,12 +59,12 @@ export class Queue extends Handle {
 
   /** `vkQueuePresentKHR`, from VK_KHR_swapchain. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueuePresentKHR.html} */
   presentKHR(presentInfo: PresentInfoKHR): Result {
-    return bodies.extension().vkQueuePresentKHR(this?.[RECORD], presentInfo);
+    return bodies.drawing().vkQueuePresentKHR(this?.[RECORD], presentInfo);
   }
 
   /** `vkQueuePresentKHR`, from VK_KHR_swapchain. It does not block the event loop. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueuePresentKHR.html} */
   presentKHRAsync(presentInfo: PresentInfoKHR, options?: { signal?: AbortSignal }): Promise<Result> {
-    return bodies.extension().vkQueuePresentKHRAsync(this?.[RECORD], presentInfo, options);
+    return bodies.drawing().vkQueuePresentKHRAsync(this?.[RECORD], presentInfo, options);
   }
 
   /** `vkQueueBeginDebugUtilsLabelEXT`, from VK_EXT_debug_utils. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueBeginDebugUtilsLabelEXT.html} */

@@ -1,7 +1,8 @@
 import type { InputChains } from '../../generated/structs.js';
 import { suggestion } from '../../runtime/describe.js';
 import { checking, Fault, locate, typeFault } from '../../runtime/fault.js';
-import { chainRow, extendableStructs, repeatedStruct } from '../../runtime/values/chains.js';
+import { chainRow, extendableStructs } from '../../runtime/values/chain-rows.js';
+import { repeatedStruct } from '../../runtime/values/chains.js';
 import { checkStruct } from '../../runtime/values/structs.js';
 
 type Value<Parent extends keyof InputChains, Name extends keyof InputChains[Parent]> = NonNullable<

@@ -1,4 +1,4 @@
-import { plainEncoders } from '../../generated/lazy-tables.js';
+import { plainEncoders } from '../../generated/plain-encoders.js';
 import type { PlainStructs } from '../../generated/structs.js';
 import { putZeros, reserve } from '../../runtime/arena.js';
 import { suggestion } from '../../runtime/describe.js';

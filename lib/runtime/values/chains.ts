@@ -1,56 +1,14 @@
-import { api, type ChainRow, type Encoder } from '../api.js';
+import { type Encoder } from '../api.js';
 import { arena, follow, isNull, pointTo } from '../arena.js';
-import { quote, suggestion } from '../describe.js';
 import { Fault, locate, ruleFault, typeFault } from '../fault.js';
 import { pointToOutput } from '../outputs.js';
+import { chainRow, rowOfSType, type ChainRow } from './chain-rows.js';
 import { checkLength, listOf } from './lists.js';
 import { getInt32, putWord } from './numbers.js';
 import { checkStruct, type Members } from './structs.js';
 
 /** The offset of `pNext` in every struct that has one. */
 const NEXT = 8;
-
-interface ChainIndex {
-  byName: Map<string, ChainRow>;
-  bySType: Map<number, ChainRow>;
-  byParent: Map<string, Map<string, ChainRow>>;
-}
-
-let index: ChainIndex | undefined;
-
-function chainIndex(): ChainIndex {
-  if (index) return index;
-  const built: ChainIndex = { byName: new Map(), bySType: new Map(), byParent: new Map() };
-  for (const { names, parents, sType, size, repeats, encode, decode, prepare, expand } of api.chainRows()) {
-    // All in one shape, which V8 reads faster.
-    const row = { names, parents, sType, size, repeats, encode, decode, prepare, expand };
-    built.bySType.set(row.sType, row);
-    for (const name of row.names.split(' ')) {
-      built.byName.set(name, row);
-      for (const parent of row.parents.split(' ')) {
-        built.byParent.set(parent, (built.byParent.get(parent) ?? new Map<string, ChainRow>()).set(name, row));
-      }
-    }
-  }
-  return (index = built);
-}
-
-export function extendableStructs(): string[] {
-  return [...chainIndex().byParent.keys()];
-}
-
-/** The struct `name`, which must be one that may extend `parent`. */
-export function chainRow(parent: string, name: string): ChainRow {
-  const { byName, byParent } = chainIndex();
-  const allowed = byParent.get(parent);
-  const row = allowed?.get(name);
-  if (row) return row;
-  const hint = allowed ? suggestion(name, [...allowed.keys()]) : ' Nothing can.';
-  if (!byName.has(name) && hint.startsWith(' Did'))
-    throw new Fault('type', `has no struct ${quote(name)}.${hint}`, 'next');
-  const problem = `has ${quote(name)}, which cannot extend ${parent}.${hint}`;
-  throw ruleFault('pNext', 'next', problem, 'next');
-}
 
 export function repeatedStruct(name: string): Fault {
   return ruleFault('unique', 'sType', `has ${name} twice, perhaps under an alias. Keep one`, 'next');
@@ -72,7 +30,7 @@ function append(first: number, last: number, row: ChainRow, value: unknown, key:
   if (last !== first) checkOnce(first, at, row);
   while (!isNull(at + NEXT)) {
     at = follow(at + NEXT);
-    checkOnce(first, at, chainIndex().bySType.get(getInt32(at))!);
+    checkOnce(first, at, rowOfSType(getInt32(at)));
   }
   return at;
 }
@@ -143,7 +101,7 @@ export function removeFromChain(at: number, link: number): void {
 export function chainLinks(at: number): { at: number; row: ChainRow }[] {
   const links: { at: number; row: ChainRow }[] = [];
   for (let link = follow(at + NEXT); link !== 0; link = follow(link + NEXT)) {
-    links.push({ at: link, row: chainIndex().bySType.get(getInt32(link)) as ChainRow });
+    links.push({ at: link, row: rowOfSType(getInt32(link)) });
   }
   return links;
 }

@@ -10,10 +10,10 @@ export type Methods = readonly [path: string, names: RegExp];
 
 /** What a renderer calls many times in each frame. A call of a method cannot be followed, so those are listed too. */
 export const FREQUENT_METHODS: readonly Methods[] = [
-  [
-    inProject('lib/generated/core-bodies.ts'),
+  ...['computing', 'drawing', 'core'].map((tier): Methods => [
+    inProject(`lib/generated/${tier}-bodies.ts`),
     /^vk(Cmd|QueueSubmit|UpdateDescriptor|(Allocate|Free)(Descriptor|Command)|(Begin|End)Command|Create(ImageView|DescriptorPool))/,
-  ],
+  ]),
   [inProject('lib/objects/descriptors/template-data.ts'), /^putData$/],
 ];
 

@@ -1,3 +1,4 @@
+import { COMMAND_TIERS, tierOfCommand, type CommandTier } from '../tiers.js';
 import { FIRST_ARGUMENT } from '../model/commands.js';
 import { mayOmit } from '../model/presence.js';
 import { isVisible } from '../model/shapes.js';
@@ -14,10 +15,6 @@ const NO_RULES: HandWritten = { rules: [], names: new Set(), rulesByHand: new Se
 
 function inputsOf(command: Command): Field[] {
   return command.fields.slice(command.owner ? 1 : 0);
-}
-
-export function isCore(command: Command): boolean {
-  return [command, ...command.aliases].some(({ providers }) => providers.some((name) => /^\d/.test(name)));
 }
 
 /** The one body of a command, or of its promise twin: check and encode, apply the rules, call, record what changed. */
@@ -126,9 +123,13 @@ export class Body {
 }
 
 /** The bodies of the core commands, or of the others. The package loads each group on first use. */
-export function emitBodies(api: Api, handWritten: HandWritten, group: 'Core' | 'Extension'): string {
+function bodiesType(tier: CommandTier): string {
+  return `${tier[0].toUpperCase()}${tier.slice(1)}Bodies`;
+}
+
+export function emitBodies(api: Api, handWritten: HandWritten, tier: CommandTier): string {
   const methods = api.commands
-    .filter((command) => command.owner && !command.destroys && isCore(command) === (group === 'Core'))
+    .filter((command) => command.owner && !command.destroys && tierOfCommand(command) === tier)
     .flatMap((command) =>
       Body.allOf(api, handWritten, command).map(
         (body) => `${body.suffix && 'async '}${body.head(command.cName + body.suffix, true)} ${body.code()}`,
@@ -140,16 +141,16 @@ export function emitBodies(api: Api, handWritten: HandWritten, group: 'Core' | '
 
     const all = new Bodies();
 
-    export type ${group}Bodies = Bodies;
+    export type ${bodiesType(tier)} = Bodies;
 
-    export function ${group.toLowerCase()}Bodies(): Bodies {
+    export function ${tier}Bodies(): Bodies {
       return all;
     }`;
 }
 
 export function emitBodyTable(): string {
   return `/** The bodies call lib/objects, which uses the classes. So the classes find them here, where lib/index.ts puts them. */
-    export const bodies = {} as { core(): CoreBodies; extension(): ExtensionBodies };`;
+    export const bodies = {} as { ${COMMAND_TIERS.map((tier) => `${tier}: () => ${bodiesType(tier)}`).join('; ')} };`;
 }
 
 /**

@@ -1,7 +1,8 @@
+import { tierOfCommand } from '../tiers.js';
 import { HAND_WRITTEN_CLASSES } from '../knowledge.js';
 import type { Api, HandleType } from '../model/types.js';
 import type { HandWritten } from '../rules.js';
-import { Body, isCore } from './bodies.js';
+import { Body } from './bodies.js';
 import { doc } from './source.js';
 
 export function isOwner(api: Api, handle: HandleType): boolean {
@@ -17,11 +18,11 @@ function methodsOf(api: Api, handWritten: HandWritten, owner: HandleType): strin
   const methods = commands.flatMap((command) =>
     Body.allOf(api, handWritten, command).flatMap((body) => {
       const { suffix, argumentNames } = body;
-      const group = isCore(command) ? 'core' : 'extension';
+      const tier = tierOfCommand(command);
       return [command, ...command.aliases].map((item) => {
         const call =
           item === command
-            ? `bodies.${group}().${command.cName}${suffix}(${['this?.[RECORD]', ...argumentNames].join(', ')})`
+            ? `bodies.${tier}().${command.cName}${suffix}(${['this?.[RECORD]', ...argumentNames].join(', ')})`
             : `this.${command.name}${suffix}(${argumentNames.join(', ')})`;
         const comment = doc(item, item.cName, suffix && 'It does not block the event loop.');
         return `${comment}\n${body.head(item.name + suffix, false)} {\nreturn ${call};\n}`;

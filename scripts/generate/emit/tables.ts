@@ -1,3 +1,4 @@
+import { CHAIN_TIERS, tierOfChained, type ChainTier } from '../tiers.js';
 import { createHash } from 'node:crypto';
 import { EXTENSION_FEATURES } from '../device-rules.js';
 import type { Api, Command, StructType } from '../model/types.js';
@@ -56,14 +57,9 @@ function allNames(struct: StructType): string[] {
   return [struct, ...struct.aliases].map(({ name }) => name);
 }
 
-function chainRow(struct: StructType): string {
+function chainCodecs(struct: StructType): string {
   const [prepare, expand] = outputSteps({ kind: 'struct', type: struct });
   const members = [
-    `names: '${allNames(struct).join(' ')}'`,
-    `parents: '${struct.parents.map((parent) => parent.slice(2)).join(' ')}'`,
-    `sType: ${struct.sType}`,
-    `size: ${struct.size}`,
-    struct.repeats && 'repeats: true',
     struct.isInput && `encode: encode${struct.name}`,
     struct.isOutput && `decode: decode${struct.name}`,
     // The chain's own code writes the sType; only a struct with another inside needs more.
@@ -72,7 +68,7 @@ function chainRow(struct: StructType): string {
       `prepare: ${prepare}`,
     expand && `expand: ${expand}`,
   ];
-  return `{ ${members.filter(Boolean).join(', ')} },`;
+  return `[${struct.sType}, { ${members.filter(Boolean).join(', ')} }],`;
 }
 
 export function emitTables(api: Api): string {
@@ -93,24 +89,41 @@ export function emitTables(api: Api): string {
     ];
 
     api.chainRows = () => chainRows();
+    api.chainCodecs = (tier) => [${CHAIN_TIERS.map((tier) => `() => ${tier}ChainCodecs()`).join(', ')}][tier]();
     api.faultRows = () => faultRows();`;
 }
 
-/** What not every program needs. The package loads this module, and the encoders that only it uses, on demand. */
-export function emitLazyTables(api: Api): string {
+function chained(api: Api): StructType[] {
+  return api.structs.filter(({ parents }) => parents.length > 0);
+}
+
+export function emitChainRows(api: Api): string {
+  const rows = chained(api).map((struct) => {
+    const parents = struct.parents.map((parent) => parent.slice(2)).join(' ');
+    const numbers = [struct.sType, struct.size, CHAIN_TIERS.indexOf(tierOfChained(struct))];
+    return `['${allNames(struct).join(' ')}', '${parents}', ${numbers.join(', ')}${struct.repeats ? ', true' : ''}],`;
+  });
+  return `export function chainRows(): readonly ChainFacts[] {
+      return [
+        ${rows.join('\n')}
+      ];
+    }`;
+}
+
+export function emitChainCodecs(api: Api, tier: ChainTier): string {
+  const own = chained(api).filter((struct) => tierOfChained(struct) === tier);
+  return `export function ${tier}ChainCodecs(): ReadonlyMap<number, ChainCodecs> {
+      return new Map<number, ChainCodecs>([
+        ${own.map(chainCodecs).join('\n')}
+      ]);
+    }`;
+}
+
+export function emitPlainEncoders(api: Api): string {
   const plain = plainStructs(api).flatMap((struct) =>
     allNames(struct).map((name) => `['${name}', [${struct.size}, encode${struct.name}]],`),
   );
-  return `export function chainRows(): ChainRow[] {
-      return [
-      ${api.structs
-        .filter(({ parents }) => parents.length > 0)
-        .map(chainRow)
-        .join('\n')}
-    ];
-    }
-
-    export function plainEncoders(): Map<string, [size: number, encode: Encoder]> {
+  return `export function plainEncoders(): Map<string, [size: number, encode: Encoder]> {
       return new Map([
         ${plain.join('\n')}
       ]);
