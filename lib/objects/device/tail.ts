@@ -1,44 +1,45 @@
-// A download that is larger than the staging memory submits its last pieces as its first ones end. Whatever could tell
-// that they are not in the queue yet has them submitted first.
+// The last of a queue's work may not have been submitted yet: the end of a download that is larger than the staging
+// memory, or small uploads that are being gathered. Whatever could tell has it submitted first.
 import { addHold, removeHold } from '../../runtime/lifetime.js';
 import type { HandleRecord, Hold } from '../../runtime/record.js';
-import { soleDependencyOf, dependenciesOf } from './dependencies.js';
+import { dependenciesOf, soleDependencyOf } from './dependencies.js';
 
 /** There is at most one, since starting another uses a queue. */
-let tail: {
-  readonly needs: readonly HandleRecord[];
-  readonly target: object;
-  readonly hold: Hold;
-  submit(): void;
-} | null = null;
+let tail: { readonly needs: Set<HandleRecord>; readonly target: object | null; submit(): void } | null = null;
+const HOLD: Hold = { beforeEnd: submitTail };
 
-/** `submit` must not throw. */
-export function leaveTail(source: HandleRecord, target: ArrayBufferLike, submit: () => void): void {
-  const needs = [source, soleDependencyOf(source), ...dependenciesOf(source)].filter((record) => record !== null);
-  tail = { needs, target, submit, hold: { beforeEnd: submitTail } };
-  for (const record of needs) addHold(record, tail.hold);
+/** `target` is the host's memory that it writes. `submit` must not throw. */
+export function leaveTail(target: ArrayBufferLike | null, submit: () => void): void {
+  tail = { needs: new Set(), target, submit };
+}
+
+export function useInTail(resource: HandleRecord): void {
+  if (tail!.needs.has(resource)) return;
+  for (const record of [resource, soleDependencyOf(resource) ?? resource, ...dependenciesOf(resource)]) {
+    tail!.needs.add(record);
+    addHold(record, HOLD);
+  }
 }
 
 /** For its owner, who is going to submit more of it. */
 export function takeTail(): void {
   const taken = tail;
   tail = null;
-  if (taken !== null) for (const record of taken.needs) removeHold(record, taken.hold);
+  if (taken !== null) for (const record of taken.needs) removeHold(record, HOLD);
 }
 
 /** @before vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse vkQueuePresentKHR vkQueueWaitIdle vkDeviceWaitIdle @first */
 export function submitTail(): void {
   const taken = tail;
-  if (taken === null) return;
   takeTail();
-  taken.submit();
+  taken?.submit();
 }
 
 export function hasTail(): boolean {
   return tail !== null;
 }
 
-/** If it reads that object, or writes that memory of the host. */
+/** If it uses that object, or writes that memory of the host. */
 export function submitTailOf(used: HandleRecord | ArrayBufferLike): void {
-  if (tail !== null && (tail.target === used || tail.needs.includes(used as HandleRecord))) submitTail();
+  if (tail !== null && (tail.target === used || tail.needs.has(used as HandleRecord))) submitTail();
 }

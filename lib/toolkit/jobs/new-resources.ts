@@ -3,6 +3,7 @@ import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
 import { Format, ImageLayout, ImageUsageFlags, PipelineStageFlags, QueueFlags } from '../../generated/enums.js';
 import type { Buffer } from '../../generated/handles.js';
 import { queueFlagsOf, queuesOf } from '../../objects/device/queue.js';
+import { submitTail } from '../../objects/device/tail.js';
 import { useToolkit } from '../../objects/device/toolkit-hooks.js';
 import { hasDepthOrStencil } from '../../objects/tracking/formats.js';
 import { recordMoves, runsOf, type ImageMoves, type Move } from '../../objects/tracking/layout-moves.js';
@@ -47,6 +48,8 @@ function recordBufferZeros(cmd: CommandBuffer, buffers: readonly BackedBuffer[],
 }
 
 function submitZeros(device: HandleRecord<'Device'>, waits: boolean): void {
+  // Uploads that are being gathered have these zeros submitted before them.
+  submitTail();
   const { unzeroed } = device.state;
   const queues = copyingQueues(device);
   const queue = queues.find((each) => !jobQueueOf(each).isBlocked(Infinity)) ?? queues.at(0);

@@ -1,11 +1,12 @@
 // Moves bytes between the host and a resource, in pieces that each have a staging buffer and a job.
 import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
 import type { Buffer } from '../../generated/handles.js';
-import { leaveTail, submitTail, takeTail } from '../../objects/device/tail.js';
+import { leaveTail, submitTail, takeTail, useInTail } from '../../objects/device/tail.js';
 import { afterCleanUp, toError } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { HostBytes } from '../memory/host-bytes.js';
 import { MOST_SCRATCH_BYTES, ScratchPool } from '../memory/scratch-pool.js';
+import { gatherUpload } from './gathered-uploads.js';
 import type { JobRecorder } from './job-recorder.js';
 import type { Job } from './pending-job.js';
 import { receiveOtherResults } from './results.js';
@@ -27,6 +28,8 @@ export interface Transfer {
   readonly resource: HandleRecord;
   readonly bytes: HostBytes;
   readonly pieces: readonly Piece[];
+  /** Where the bytes lie, if the resource is a buffer. */
+  readonly offset?: number;
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -90,7 +93,10 @@ function runInPieces(recorder: JobRecorder, transfer: Transfer, settle: (failure
     try {
       for (; next < pieces.length && failures.length === 0; start += pieces[next++].size) {
         isTail = mayLeaveTail && pending > 0 && !jobs.hasRoomFor(ScratchPool.bytesFor('host', pieces[next].size));
-        if (isTail) return leaveTail(resource, bytes.buffer, () => submit(false));
+        if (isTail) {
+          leaveTail(bytes.buffer, () => submit(false));
+          return useInTail(resource);
+        }
         jobs.submit(jobFor(recorder, transfer, pieces[next], start)).then(onEnd, onFailure);
         pending++;
       }
@@ -114,6 +120,12 @@ function runInPieces(recorder: JobRecorder, transfer: Transfer, settle: (failure
 }
 
 export function runTransfer(recorder: JobRecorder, transfer: Transfer): Promise<void> {
+  const { direction, resource, bytes, offset, signal } = transfer;
+  const isPlainUpload = direction === 'upload' && offset !== undefined && signal === undefined;
+  const gathered = isPlainUpload
+    ? gatherUpload(recorder, resource as HandleRecord<'Buffer'>, offset, bytes)
+    : undefined;
+  if (gathered) return gathered;
   prepare(recorder, transfer);
   if (transfer.pieces.length === 1) return recorder.jobs.submit(jobFor(recorder, transfer, transfer.pieces[0], 0));
   return new Promise((resolve, reject) =>

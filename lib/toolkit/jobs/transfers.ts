@@ -69,6 +69,7 @@ function bufferTransfer(
     resource,
     bytes,
     signal,
+    offset,
     pieces: bufferPieces(direction, resource.object, offset, bytes.length),
   };
 }
