@@ -32,7 +32,8 @@ export function readOptions<Key extends string>(
   value: unknown,
   name: string,
   known: readonly Key[],
-): Record<Key, unknown> {
+): Readonly<Record<Key, unknown>> {
+  if (value === undefined) return NO_MEMBERS;
   const [options, copy] = [checkOptions(value, name, known), {} as Record<Key, unknown>];
   for (let i = 0; i < known.length; i++) copy[known[i]] = options[known[i]] ?? undefined;
   return copy;
@@ -42,7 +43,7 @@ export function readOptions<Key extends string>(
 export function checkOptions(value: unknown, name: string, known: readonly string[]): Members {
   const options = (value ?? NO_MEMBERS) as Members;
   try {
-    checkStruct(options, 'options');
+    if (options.constructor !== Object) checkStruct(options, 'options');
     for (const key in options) if (!known.includes(key)) throw unknownMember(key);
   } catch (error) {
     throw locate(error, name, undefined, 'options', known);

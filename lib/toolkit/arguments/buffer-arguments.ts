@@ -171,7 +171,7 @@ export function readVertexBuffer(
   value: unknown,
   path: string,
 ): void {
-  if (typeof value !== 'object' || isList(value) || isBytes(value))
+  if (!isBuffer(value) && (typeof value !== 'object' || isList(value) || isBytes(value)))
     throw typeFault('a buffer, as from allocateBuffer(device, { data }), or { buffer, offset }', value, path);
   const part = readBufferPart(device, value, path, BufferUsageFlags.VERTEX_BUFFER);
   const { stride, end } = vertexBuffers[index];

@@ -68,6 +68,8 @@ export class Parameters {
   /** What the shader declares and does not use may be given, so that an edit to the shader breaks no call. */
   readonly #unused: ReadonlyMap<string, Parameter>;
   readonly #valueOf: ValueOf;
+  /** By their places among the keys of the last call, since a loop gives the same ones again and again. */
+  readonly #recent: (Name | undefined)[] = [];
 
   constructor(used: Declared, declared: Declared, valueOf: ValueOf) {
     const { bindings, push, vertexBuffers = [] } = used;
@@ -135,10 +137,13 @@ export class Parameters {
       throw typeFault("an object with the shader's names", args, 'args');
     const given: Given = { values: this.#none.slice(), names: this.#none.slice(), count: 0 };
     let aliases: [Name, unknown][] | undefined;
+    let place = 0;
     for (const key in args) {
       const value = (args as Members)[key];
       if (value === undefined) continue;
-      const name = this.#byName.get(key);
+      const recent = this.#recent[place];
+      const name = recent !== undefined && recent.name === key ? recent : (this.#recent[place] = this.#byName.get(key));
+      place++;
       if (name !== undefined) this.#put(given, name, value, isBound);
       else {
         const alias = this.#findOther(key);

@@ -6,9 +6,10 @@ import { holdUpLater, waitForEarlier } from '../recording/barriers.js';
 import { PIECE_BYTES, type Direction, type Piece } from './staging.js';
 
 export function bufferPieces(direction: Direction, buffer: Buffer, offset: number, length: number): Piece[] {
-  return Array.from({ length: Math.ceil(length / PIECE_BYTES) }, (_, index): Piece => {
-    const [at, size] = [offset + index * PIECE_BYTES, Math.min(PIECE_BYTES, length - index * PIECE_BYTES)];
-    return {
+  const pieces: Piece[] = [];
+  for (let done = 0; done < length; done += PIECE_BYTES) {
+    const [at, size] = [offset + done, Math.min(PIECE_BYTES, length - done)];
+    pieces.push({
       size,
       record(cmd, staging): void {
         // What is about to be replaced whole needs no zeros.
@@ -19,6 +20,7 @@ export function bufferPieces(direction: Direction, buffer: Buffer, offset: numbe
         else cmd.copyBuffer(buffer, staging, [{ srcOffset: at, size }]);
         holdUpLater(cmd, PipelineStageFlags.TRANSFER);
       },
-    };
-  });
+    });
+  }
+  return pieces;
 }
