@@ -8,7 +8,7 @@ import { main } from '../scripts/support/run.js';
 import { drawChart } from './chart.js';
 import { measureDriver, measureExtras, measureGuards, measureLoading } from './measure.js';
 import { prepareBenchmark, prepareEarlier } from './prepare.js';
-import { driverTable, extrasTables, guardsTable, jobsTable, loadingTable, tasksTable } from './tables.js';
+import { extrasTables, guardsTable, jobsTable, loadingTable, plainCallsTable, tasksTable } from './tables.js';
 import { driverVerdicts, garbageVerdict, jobVerdicts, loadingVerdicts } from './targets.js';
 import { JOBS, TASKS, WORKLOADS, workloadsFor, type DriverResults, type WorkloadRow } from './workloads.js';
 
@@ -33,9 +33,7 @@ await main(async () => {
     console.log(`${section}\n`);
     sections.push(section);
   };
-  report(
-    `Measured on ${cpus().length} cores of ${cpus()[0].model.trim()}, ${process.platform} ${process.arch}, Node ${process.versions.node}, in ${rounds} rounds.`,
-  );
+  const machine = `Measured on ${cpus().length} cores of ${cpus()[0].model.trim()}, ${process.platform} ${process.arch}, Node ${process.versions.node}, in ${rounds} rounds.`;
   async function measureAll(
     all: readonly WorkloadRow[],
     each?: (results: DriverResults) => void,
@@ -52,7 +50,8 @@ await main(async () => {
   }
   // An earlier commit may lack what they use.
   const tasks = options.against ? [] : await measureAll(TASKS, (each) => report(tasksTable(each)));
-  const results = await measureAll(WORKLOADS, (each) => report(driverTable(each)));
+  const results = await measureAll(WORKLOADS);
+  if (results.length > 0) report(plainCallsTable(results));
   const jobs = await measureAll(JOBS);
   if (jobs.length > 0) report(jobsTable(jobs));
   const verdicts = [...tasks.flatMap(jobVerdicts), ...results.flatMap(driverVerdicts), ...jobs.flatMap(jobVerdicts)];
@@ -73,6 +72,7 @@ await main(async () => {
     report(extrasTables(executing, extras));
     verdicts.push(garbageVerdict(extras));
   }
+  report(machine);
   console.log(`Targets\n${verdicts.join('\n')}`);
   if (!options.write) return;
 

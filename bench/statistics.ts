@@ -18,8 +18,8 @@ export function ratio(above: readonly number[], below: readonly number[]): numbe
   return median(above.map((value, i) => value / below[i]));
 }
 
-/** The geometric mean of a contestant's ratios to C. */
-export function meanOverC(rows: readonly MeasuredRow[], contestant: Contestant): number {
-  const logs = rows.map(({ samples }) => Math.log(ratio(samples[contestant] ?? [], samples.c ?? [])));
+/** The geometric mean of a contestant's ratios to another. */
+export function meanOver(rows: readonly MeasuredRow[], contestant: Contestant, other: Contestant): number {
+  const logs = rows.map(({ samples }) => Math.log(ratio(samples[contestant] ?? [], samples[other] ?? [])));
   return Math.exp(logs.reduce((sum, log) => sum + log, 0) / logs.length);
 }

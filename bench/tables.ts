@@ -1,8 +1,8 @@
 import type { Extras } from './contestants/extras.js';
 import type { GuardCosts } from './contestants/guards.js';
 import type { LoadCost, LoadCosts } from './measure.js';
-import { meanOverC, median, ratio, spread } from './statistics.js';
-import type { Contestant, DriverResults, MeasuredRow } from './workloads.js';
+import { meanOver, median, ratio, spread } from './statistics.js';
+import type { Contestant, DriverResults, MeasuredRow, Samples } from './workloads.js';
 
 export const DRIVER_NAMES: Record<string, string | undefined> = {
   lavapipe22: 'lavapipe 22',
@@ -45,32 +45,55 @@ function overC(ratioOf: (contestant: Contestant) => number): string {
   return OURS.map((contestant) => `${round(ratioOf(contestant))}×`).join(' / ');
 }
 
-function rowsTable(rows: readonly MeasuredRow[]): string {
-  const peers = (['earlier', 'nvk', 'dawn'] as const).filter((peer) => rows.some(({ samples }) => samples[peer]));
-  const body = rows.map(({ label, samples }) => [
-    label,
-    timing(samples.c),
-    timing(samples.ours),
-    overC((contestant) => ratio(samples[contestant] ?? [], samples.c ?? [])),
-    ...peers.map((peer) => timing(samples[peer])),
-  ]);
-  const singles = rows.filter(({ isSingleCall }) => isSingleCall);
-  if (singles.length > 1) {
-    const mean = overC((contestant) => meanOverC(singles, contestant));
-    const after = rows.indexOf(singles[singles.length - 1]) + 1;
-    body.splice(after, 0, [
-      `**Geometric mean of those ${singles.length} calls**`,
-      '',
-      '',
-      mean,
-      ...peers.map(() => ''),
-    ]);
-  }
-  return table(['Work', 'C', 'vulkan-napi', 'Time over C', ...peers.map((peer) => PEER_NAMES[peer] ?? peer)], body);
+type Column = readonly [
+  head: string,
+  cell: (samples: Samples) => string,
+  mean?: (singles: readonly MeasuredRow[]) => string,
+];
+
+function over(peer: Contestant, head: string): Column {
+  return [
+    head,
+    ({ ours = [], [peer]: theirs }) => (theirs ? `${round(ratio(ours, theirs))}×` : ''),
+    (singles) => (singles.every(({ samples }) => samples[peer]) ? `${round(meanOver(singles, 'ours', peer))}×` : ''),
+  ];
 }
 
-export function driverTable({ driver, rows }: DriverResults): string {
-  return `### ${DRIVER_NAMES[driver] ?? driver}\n\n${rowsTable(rows)}`;
+/** The first driver has its times, and the others their ratios alone. */
+function columnsOf({ driver, rows }: DriverResults, isFirst: boolean): Column[] {
+  const name = DRIVER_NAMES[driver] ?? driver;
+  const peers = (['earlier', isFirst ? 'nvk' : 'dawn'] as const).filter((peer) =>
+    rows.some(({ samples }) => samples[peer]),
+  );
+  const overPeers = peers.map((peer) => over(peer, `Over ${PEER_NAMES[peer]}`));
+  if (!isFirst) return [over('c', `Over C on ${name}`), ...overPeers];
+  const both: Column = [
+    'Over C',
+    (samples) => overC((contestant) => ratio(samples[contestant] ?? [], samples.c ?? [])),
+    (singles) => overC((contestant) => meanOver(singles, contestant, 'c')),
+  ];
+  return [[`On ${name}`, ({ ours }) => timing(ours)], both, ...overPeers];
+}
+
+export function plainCallsTable(results: readonly DriverResults[]): string {
+  const columns = results.flatMap((each, i) => columnsOf(each, i === 0).map((column) => ({ rows: each.rows, column })));
+  const labels = [...new Set(results.flatMap(({ rows }) => rows.map(({ label }) => label)))];
+  const body = labels.map((label) => [
+    label,
+    ...columns.map(({ rows, column: [, cell] }) => {
+      const row = rows.find((each) => each.label === label);
+      return row ? cell(row.samples) : '';
+    }),
+  ]);
+  const singlesOf = (rows: readonly MeasuredRow[]): MeasuredRow[] => rows.filter(({ isSingleCall }) => isSingleCall);
+  const last = singlesOf(results[0].rows).at(-1);
+  if (last) {
+    const means = columns.map(
+      ({ rows, column: [, , mean] }) => (singlesOf(rows).length > 0 && mean?.(singlesOf(rows))) || '',
+    );
+    body.splice(labels.indexOf(last.label) + 1, 0, ['**Geometric mean of the single calls above**', ...means]);
+  }
+  return `### The plain API\n\n${table(['Work', ...columns.map(({ column: [head] }) => head)], body)}`;
 }
 
 export function besideCTable({ rows }: DriverResults): string {

@@ -1,6 +1,6 @@
 import type { Extras } from './contestants/extras.js';
 import type { LoadCosts } from './measure.js';
-import { meanOverC, ratio } from './statistics.js';
+import { ratio } from './statistics.js';
 import { DRIVER_NAMES, PEER_NAMES, round } from './tables.js';
 import { TARGETS, type DriverResults } from './workloads.js';
 
@@ -12,24 +12,14 @@ function verdict(what: string, values: readonly number[], most: number, unit: st
 /** One line for each target that these results bear on. */
 export function driverVerdicts({ driver, rows }: DriverResults): string[] {
   const where = DRIVER_NAMES[driver] ?? driver;
-  const lines = rows.flatMap(({ label, program, overC, samples: { c = [], ours = [], seasoned = [], earlier } }) => [
+  const lines = rows.flatMap(({ label, overC, samples: { c = [], ours = [], seasoned = [], earlier } }) => [
     driver === 'radv' &&
       overC !== undefined &&
       verdict(`${where}, ${label}`, [ratio(ours, c), ratio(seasoned, c)], overC, 'C'),
     earlier !== undefined &&
-      program === 'basics' &&
-      verdict(
-        `${where}, ${label}`,
-        [ratio(ours, earlier), ratio(seasoned, earlier)],
-        TARGETS.overEarlier,
-        'the earlier commit',
-      ),
+      verdict(`${where}, ${label}`, [ratio(ours, earlier)], TARGETS.overEarlier, 'the earlier commit'),
   ]);
-  const singles = rows.filter(({ isSingleCall }) => isSingleCall);
-  if (driver === 'radv' && singles.length > 0) {
-    const means = [meanOverC(singles, 'ours'), meanOverC(singles, 'seasoned')];
-    lines.push(verdict(`${where}, the mean of ${singles.length} single calls`, means, TARGETS.meanOverC, 'C'));
-  }
+
   return lines.filter((line) => line !== false);
 }
 

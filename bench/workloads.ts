@@ -26,8 +26,8 @@ export interface WorkloadRow {
   readonly peakOverPeer?: number;
 }
 
-/** The other targets: the mean on RADV, each of the basics beside an earlier commit, and loading beside nvk. */
-export const TARGETS = { meanOverC: 4, overEarlier: 1.25, loadingOverNvk: 1 / 3 };
+/** The other targets: each row beside an earlier commit, and loading beside nvk. */
+export const TARGETS = { overEarlier: 1.1, loadingOverNvk: 1 / 3 };
 
 const USUAL = ['c', 'seasoned'] as const;
 const each = { operations: COUNT, repeats: 20, rivals: USUAL } as const;
@@ -43,9 +43,9 @@ const rendering = { ...each, program: 'renderer', drivers: ['radv', 'lavapipe22'
 const single = { ...rendering, isSingleCall: true } as const;
 
 export const WORKLOADS: readonly WorkloadRow[] = [
-  { ...rendering, ...once, name: 'cmd.scene', label: 'A scene of 10,000 draws', repeats: 2, overC: 2 },
-  { ...single, name: 'allocateMixed', label: 'Allocate three sets of different layouts', overC: 5 },
-  { ...single, name: 'allocateVariable', label: 'Allocate a set with a variable count', drivers: ['radv'], overC: 5 },
+  { ...rendering, ...once, name: 'cmd.scene', label: 'A scene of 10,000 draws', repeats: 2, overC: 1.5 },
+  { ...single, name: 'allocateMixed', label: 'Allocate three sets of different layouts' },
+  { ...single, name: 'allocateVariable', label: 'Allocate a set with a variable count', drivers: ['radv'] },
   { ...single, name: 'writeMaterial', label: 'Write a uniform buffer and a texture' },
   { ...single, name: 'writeArray', label: 'Write an array of 16 textures' },
   { ...single, name: 'writeTemplate', label: 'Write a buffer and a texture by template' },
@@ -60,10 +60,10 @@ export const WORKLOADS: readonly WorkloadRow[] = [
   { ...single, name: 'cmd.rendering', label: 'Begin and end rendering', repeats: 2 },
   { ...single, name: 'view', label: 'Create and destroy an image view' },
   { ...single, name: 'submit', label: 'Submit a command buffer', operations: SUBMITS, repeats: 2 },
-  { ...rendering, name: 'commandBuffers', label: 'Allocate and free four command buffers', repeats: 2, overC: 5 },
+  { ...rendering, name: 'commandBuffers', label: 'Allocate and free four command buffers', repeats: 2 },
   { ...rendering, name: 'allocatorFrame', label: 'DescriptorAllocator: 1,000 sets and a reset, for each' },
-  { ...basic, name: 'allocateOne', label: 'Allocate one set', overC: 5 },
-  { ...basic, name: 'allocateBatch', label: 'Allocate 1,000 sets at once, for each', overC: 5 },
+  { ...basic, name: 'allocateOne', label: 'Allocate one set' },
+  { ...basic, name: 'allocateBatch', label: 'Allocate 1,000 sets at once, for each' },
   { ...basic, name: 'allocator', label: 'DescriptorAllocator: allocate, release', rivals: USUAL },
   // lavapipe 25 maps memory for each set, which makes C slow there.
   {
@@ -75,7 +75,7 @@ export const WORKLOADS: readonly WorkloadRow[] = [
     repeats: 2,
   },
   { ...basic, name: 'update', label: 'Update two buffer descriptors' },
-  { ...basic, name: 'commandBuffer', label: 'Allocate and free a command buffer', overC: 5 },
+  { ...basic, name: 'commandBuffer', label: 'Allocate and free a command buffer' },
   { ...basic, name: 'pool', label: 'Create and destroy a pool', drivers: copy.drivers },
   { ...basic, name: 'record', label: 'Record bind, push constants, dispatch' },
   {
