@@ -26,24 +26,26 @@ function project(
 
 /** What works the addon hardest, and what could let a driver reach memory that has been freed. */
 const SANITIZED = [
-  'driver/{call-path,marshalling,outputs,results,misuse,faults,validation,promises,process,memory,map-memory,transfers}',
-  'driver/{lifetimes,work-in-flight,endless-waits,stuck-work,ended-while-recording}',
-  'driver/{programs,spoiled-*,unusual-memory,unusual-order}',
+  'driver/runtime/{call-path,marshalling,outputs,results,misuse,faults,validation,promises,process,lifetimes}',
+  'driver/resources/{memory,map-memory,shared-memory}',
+  'driver/sync/{endless-waits,stuck-work,waits-before-signals}',
+  'driver/recording/{ended-while-recording,queries,command-mistakes}',
+  'driver/{toolkit/transfers,submission/work-in-flight,descriptors/set-mistakes,rules/programs}',
 ];
 
 /** Their subject is the library, whatever the driver. A run on all drivers has them once, on the one that offers most. */
 const ALIKE_ON_EVERY_DRIVER = [
   'call-path,queued-updates,marshalling,outputs,results,misuse,kernel-misuse,faults,validation',
   'pool-promises,command-allocator,short-cuts,map-memory',
-].map((names) => `**/driver/{${names}}.test.ts`);
+].map((names) => `**/driver/*/{${names}}.test.ts`);
 
 /** Vitest does not pass `--exclude` on to a project. */
-const leftOut = (process.env.VULKAN_NAPI_TEST_LEAVE_OUT ?? '').split(',').map((name) => `**/driver/${name}.test.ts`);
+const leftOut = (process.env.VULKAN_NAPI_TEST_LEAVE_OUT ?? '').split(',').map((name) => `**/driver/**/${name}.test.ts`);
 
 const onDrivers = drivers.map((driver) =>
   project(
     driver,
-    isSanitized ? SANITIZED : ['driver/*'],
+    isSanitized ? SANITIZED : ['driver/**/*'],
     driverEnvironment(driver),
     isAll && driver !== 'lavapipe25' ? ALIKE_ON_EVERY_DRIVER : leftOut,
   ),
@@ -60,7 +62,7 @@ const asElectron = project(
   'no-external-buffers',
   // The tests that move data to and from memory, but for those of mappings.
   [
-    'driver/{memory,short-cuts,sub-allocator,transfers,kernels,kernel-misuse,descriptors,examples,marshalling,misuse,promises,results,unusual-memory}',
+    'driver/**/{memory,short-cuts,sub-allocator,transfers,kernels,kernel-misuse,descriptors,examples,marshalling,misuse,promises,results,shared-memory}',
   ],
   { ...first, VULKAN_NAPI_TEST_EXTERNAL_BUFFERS: 'false' },
 );

@@ -12,7 +12,7 @@ import { usesOf } from '../../lib/spirv/module.js';
 import { readSpirv } from '../../lib/spirv/read.js';
 import { assemble, buildSamples, bytesOf, complaintsOf, mutationsOf, wordsOf } from '../support/spirv-samples.js';
 
-// That the guarded code is valid. What it does on a driver is in stray-indices.test.ts.
+// That the guarded code is valid. What it does on a driver is in drivers/stray-indices.test.ts.
 
 const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-test-'));
 afterAll(() => rmSync(folder, { recursive: true }));

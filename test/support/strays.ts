@@ -1,9 +1,9 @@
 // A shader that takes an index as `at`, and indices that lie outside any small array.
 import { expect } from 'vitest';
 import { STORAGE } from './objects.js';
-import { run } from './unusual/program.js';
-import { holding, setLayoutOf, setOf, wordsOf } from './unusual/resources.js';
-import { glsl, Point, Stage, stageOf } from './unusual/shaders.js';
+import { run } from './valid/program.js';
+import { holding, setLayoutOf, setOf, wordsOf } from './valid/resources.js';
+import { glsl, Point, Stage, stageOf } from './valid/shaders.js';
 
 export const STRAYS = [-1, 64, 300, 5000, 1e7, -1e7, 2 ** 29 - 1, 2 ** 31 - 1];
 export const PUSH = 'layout(push_constant) uniform Push { int at; };';

@@ -1,4 +1,4 @@
-// Tested in late-reads.test.ts. These clears do nothing, but a driver indexes its attachments with ATTACHMENT_UNUSED.
+// Tested in drivers/late-reads.test.ts. These clears do nothing, but a driver indexes its attachments with ATTACHMENT_UNUSED.
 import { ImageAspectFlags } from '../../generated/enums.js';
 import { ClearAttachmentReader } from '../../generated/readers.js';
 import { commandName } from '../../runtime/api.js';

@@ -1,4 +1,4 @@
-// Seen in SwiftShader. Tested in driver-gaps.test.ts.
+// Seen in SwiftShader. Tested in drivers/absent-state.test.ts.
 // A multiview struct with no view masks means no multiview, but SwiftShader reads a mask for each subpass.
 import { RenderPassMultiviewCreateInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';

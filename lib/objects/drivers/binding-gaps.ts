@@ -1,4 +1,4 @@
-// Seen in RADV 25.0, and mended in 26. Tested by test/driver/pool-promises.test.ts.
+// Seen in RADV 25.0, and mended in 26. Tested by descriptors/pool-promises.test.ts.
 // RADV looks up a binding's flags by its number rather than its position. It then misses that the count is variable,
 // and sizes each set by the maximum. So it is given the bindings in order, with empty ones in the gaps.
 import {

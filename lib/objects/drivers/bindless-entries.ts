@@ -1,4 +1,4 @@
-// Seen in lavapipe 25 and 26 and SwiftShader. Tested in table-entries.test.ts.
+// Seen in lavapipe 25 and 26 and SwiftShader. Tested in drivers/bindless-entries.test.ts.
 // A bindless binding may keep entries whose memory is gone, but a shader that reaches one then uses freed memory of this
 // process. These drivers read a set only as the work runs, so such entries are written over when it is submitted.
 import { plainUpdateDescriptorSets } from '../../generated/calls.js';

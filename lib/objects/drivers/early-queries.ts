@@ -1,4 +1,4 @@
-// Seen in lavapipe 22. Tested in driver-limits.test.ts.
+// Seen in lavapipe 22. Tested in drivers/limits.test.ts.
 // `beginQuery` hands new constants to the graphics pipeline, though none is bound. The program is valid, but it is
 // certain to crash, and any pipeline of ours would swallow the constants.
 import { DescriptorType, ShaderStageFlags } from '../../generated/enums.js';

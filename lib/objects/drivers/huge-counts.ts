@@ -1,4 +1,4 @@
-// Seen in lavapipe 22 and 25, and for binding numbers in all the other test beds. Tested in driver-limits.test.ts.
+// Seen in lavapipe 22 and 25, and for binding numbers in all the other test beds. Tested in drivers/limits.test.ts.
 // They work out some sizes in 16 or 32 bits, and so take too little memory for a huge query pool, layout or set.
 import { Result } from '../../generated/enums.js';
 import { DescriptorSetLayoutBindingReader } from '../../generated/readers.js';

@@ -1,4 +1,4 @@
-// Seen in lavapipe 22 and 25. Tested in late-reads.test.ts.
+// Seen in lavapipe 22 and 25. Tested in drivers/late-reads.test.ts.
 // It reads the layout and the template of a push when the command runs, though a program may destroy them once it has
 // recorded. So the driver keeps them until the buffer is begun again, or ends. Turnip 26 reads an inherited render
 // pass at each draw, which is kept likewise.

@@ -1,4 +1,4 @@
-// Seen in lavapipe 22 and 25. Tested in late-reads.test.ts.
+// Seen in lavapipe 22 and 25. Tested in drivers/late-reads.test.ts.
 // Its queue's thread touches a submission's timeline semaphores after it has signalled the fence. A program that waits
 // and then destroys one races with that. So the driver keeps a timeline until a later submission has ended.
 import { SemaphoreKind } from '../../generated/ids.js';

@@ -1,4 +1,4 @@
-// Seen in lavapipe 25, the first with Vulkan 1.4. Tested by test/driver/leaks.test.ts.
+// Seen in lavapipe 25, the first with Vulkan 1.4. Tested by runtime/leaks.test.ts.
 // It gives each descriptor set and each allocation a memory mapping, and does not check that it got one. Linux limits
 // a process's mappings, and at that limit V8 cannot grow its heap either.
 import { Result } from '../../generated/enums.js';

@@ -1,4 +1,4 @@
-// Seen in RADV 25.0, and mended in 26. Tested in late-reads.test.ts.
+// Seen in RADV 25.0, and mended in 26. Tested in drivers/late-reads.test.ts.
 // To list the memory that a command buffer needs, RADV follows every descriptor of a set as it is bound, though the
 // memory behind an unused one may have been freed. With partially bound descriptors it keeps one list for the device.
 import { encodePhysicalDeviceDescriptorIndexingFeatures } from '../../generated/encoders.js';

@@ -1,4 +1,4 @@
-// Seen in lavapipe 22. Tested in driver-limits.test.ts.
+// Seen in lavapipe 22. Tested in drivers/limits.test.ts.
 // With graphicsPipelineLibrary a null set may be bound, but it allows for that only at the graphics bind point.
 import { PipelineBindPoint } from '../../generated/enums.js';
 import type { ArrayAt } from '../../runtime/arena.js';

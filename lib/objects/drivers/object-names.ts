@@ -1,4 +1,4 @@
-// Seen in lavapipe 22. Tested by test/driver/validation.test.ts.
+// Seen in lavapipe 22. Tested by runtime/validation.test.ts.
 // It crashes when an instance is destroyed, if its physical device was given a name. So it is not told that name.
 import { callSetDebugUtilsObjectNameEXT } from '../../generated/calls.js';
 import { ObjectType } from '../../generated/enums.js';

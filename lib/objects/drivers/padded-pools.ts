@@ -1,4 +1,4 @@
-// Seen in the SwiftShader of Debian's Chromium. Tested by test/driver/pool-promises.test.ts.
+// Seen in the SwiftShader of Debian's Chromium. Tested by descriptors/pool-promises.test.ts.
 // SwiftShader's pool is one heap of bytes, and it sizes a set against the specification in two ways. It takes a
 // variable count of 0 to mean the binding's maximum, and it applies a count to a layout that has no variable binding.
 // So the first gets a count of 1, and pools get room for that descriptor. The second gets its last binding's own count,

@@ -1,4 +1,4 @@
-// Tested in driver-gaps.test.ts and sample-locations.test.ts. Each rule runs after the library has read what the caller gave.
+// Tested in drivers/absent-state.test.ts and pipelines/sample-locations.test.ts. Each rule runs after the library has read what the caller gave.
 import {
   encodePipelineColorBlendStateCreateInfo,
   encodePipelineDepthStencilStateCreateInfo,

@@ -1,4 +1,4 @@
-// Seen in lavapipe 22 and 25. Tested by test/driver/stuck-work.test.ts.
+// Seen in lavapipe 22 and 25. Tested by sync/stuck-work.test.ts.
 // It waits for all of the device's work before it gives the result of any query, with or without WAIT.
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';

@@ -1,4 +1,4 @@
-// Seen in lavapipe 25. Tested in stuck-work.test.ts.
+// Seen in lavapipe 25. Tested in sync/stuck-work.test.ts.
 // Its queue holds a lock while it runs commands, and making or destroying some objects takes that lock. While the queue
 // waits for an event that only JavaScript can set, such a call would never return.
 import { BufferKind, BufferViewKind, ImageViewKind, PipelineKind, ShaderEXTKind } from '../../generated/ids.js';

@@ -1,4 +1,4 @@
-// Seen in SwiftShader. Tested in late-reads.test.ts.
+// Seen in SwiftShader. Tested in drivers/late-reads.test.ts.
 // An update reads the layout that its set or its template was made with. The other drivers count references to it, so
 // a program that has destroyed it works there. Here the driver keeps it for as long as they live.
 import { DescriptorSetKind, DescriptorSetLayoutKind, DescriptorUpdateTemplateKind } from '../../generated/ids.js';

@@ -1,4 +1,4 @@
-// Seen in lavapipe 25. Tested in descriptor-buffers.test.ts.
+// Seen in lavapipe 25. Tested in descriptors/descriptor-buffers.test.ts.
 // It binds a descriptor buffer for each bit of a layout's stages, and `ALL` has more bits than it has stages.
 // It takes a layout that lacks the flag for descriptor buffers too, so all are changed.
 import { ShaderStageFlags } from '../../generated/enums.js';

@@ -1,4 +1,4 @@
-// Seen in lavapipe 22, and for images in SwiftShader. Tested in late-reads.test.ts.
+// Seen in lavapipe 22, and for images in SwiftShader. Tested in drivers/late-reads.test.ts.
 // They follow every descriptor of a bound set, though no shader uses it and what it names is gone. They read sets only
 // as the work runs, so such a descriptor is written over when it is submitted.
 import { plainUpdateDescriptorSets } from '../../generated/calls.js';

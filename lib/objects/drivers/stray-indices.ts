@@ -1,4 +1,4 @@
-// Seen in lavapipe 22, 25 and 26, and in SwiftShader. Tested in stray-indices.test.ts.
+// Seen in lavapipe 22, 25 and 26, and in SwiftShader. Tested in drivers/stray-indices.test.ts.
 // A shader's memory is the process's there, so an index outside its array reads or writes over the heap, whatever
 // robustness is on. They are given the shader with guards, and with the lengths of its layout's bindings.
 import { encodeSpecializationInfo } from '../../generated/encoders.js';

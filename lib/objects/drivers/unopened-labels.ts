@@ -1,4 +1,4 @@
-// Seen in lavapipe 22. Tested in driver-gaps.test.ts.
+// Seen in lavapipe 22. Tested in drivers/absent-state.test.ts.
 // It keeps a stack of labels for each queue and command buffer, and pops an empty one. That need not be a mistake, since
 // a label may end in a later buffer than it began in. So it is given a label to end.
 import type { HandleRecord } from '../../runtime/record.js';

@@ -1,4 +1,4 @@
-// Seen in SwiftShader. Tested in unused-images.test.ts.
+// Seen in SwiftShader. Tested in drivers/unused-images.test.ts.
 // It looks in the layout for every image and sampler of a module, though only those that the entry point uses need be
 // there. Its optimizer removes the rest, unless another entry point uses them or the module has an extension that it
 // does not know. So a stage whose layout lacks one is given a module without them.

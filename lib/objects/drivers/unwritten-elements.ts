@@ -1,4 +1,4 @@
-// Seen in lavapipe 25 and 26, and in SwiftShader. Tested in table-entries.test.ts.
+// Seen in lavapipe 25 and 26, and in SwiftShader. Tested in drivers/bindless-entries.test.ts.
 // A shader that reaches an unwritten descriptor crashes them: lavapipe follows its null pointers, and SwiftShader those
 // that an earlier set left in the pool. Which elements of an array it reaches cannot be known, so those start blank.
 // lavapipe gives a variable binding room for its maximum, so the elements past a set's own count are filled as well.

@@ -1,5 +1,5 @@
 // lavapipe 22 follows the sampler of every descriptor in a bound set, whether or not it was written and any
-// shader uses it. So those that were not written get one of ours. Tested in spoiled-descriptors.test.ts.
+// shader uses it. So those that were not written get one of ours. Tested in descriptors/set-mistakes.test.ts.
 import { plainUpdateDescriptorSets } from '../../generated/calls.js';
 import { DescriptorType } from '../../generated/enums.js';
 import type { Sampler } from '../../generated/handles.js';

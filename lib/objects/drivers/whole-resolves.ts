@@ -1,4 +1,4 @@
-// Seen in SwiftShader. Tested in driver-gaps.test.ts.
+// Seen in SwiftShader. Tested in drivers/absent-state.test.ts.
 // A pass resolves all of an attachment and not its render area, and so writes past the end of a smaller target.
 import { ResolveModeFlags } from '../../generated/enums.js';
 import { RenderingAttachmentInfoReader, RenderingInfoReader } from '../../generated/readers.js';

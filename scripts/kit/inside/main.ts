@@ -24,7 +24,10 @@ function describeMachine(): string {
 }
 
 function chooseFiles(names: readonly string[]): string[] {
-  const all = readdirSync(inProject('test/driver')).map((file) => file.replace('.test.ts', ''));
+  const all = readdirSync(inProject('test/driver'), { recursive: true, encoding: 'utf8' })
+    .filter((file) => file.endsWith('.test.ts'))
+    .map((file) => file.replace('.test.ts', ''))
+    .toSorted();
   const unknown = names.find((name) => name !== 'benchmark' && !all.some((file) => file.includes(name)));
   if (unknown !== undefined) throw new Error(`No test file has '${unknown}' in its name. There are: ${all.join(' ')}`);
   return all.filter((file) => names.length === 0 || names.some((name) => file.includes(name)));

@@ -64,7 +64,7 @@ async function runOnce({ name, hasLayer }: TestFile, journal: string): Promise<s
 }
 
 async function runAllBut(file: TestFile, done: readonly Entry[]): Promise<FileOutcome> {
-  const [journal, start] = [inCache('journals', `${file.name}-${file.hasLayer}`), Date.now()];
+  const [journal, start] = [inCache('journals', `${file.name.replace('/', '-')}-${file.hasLayer}`), Date.now()];
   mkdirSync(inCache('journals'), { recursive: true });
   writeFileSync(journal, '');
   for (const entry of done) appendEntry(journal, entry);
