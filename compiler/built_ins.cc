@@ -8,7 +8,8 @@
 
 namespace {
 
-// Cut-down tables serve one shader, and whole ones all that follow. By this count, those would have paid for themselves.
+// Cut-down tables serve one shader, and whole ones all that follow. By this count, those would have paid for
+// themselves.
 constexpr int kMostCutDown = 6;
 
 int cut_down_count = 0;

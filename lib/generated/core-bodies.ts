@@ -331,6 +331,7 @@ import { checkAwaitedBarriers, checkImageBarrier } from '../objects/recording/tr
 import { checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/submission/binary-semaphores.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/recording/transfer/image-copies.js';
 import { checkBlitFormats, checkResolvedFormat } from '../objects/recording/transfer/conversions.js';
+import { checkBoundSizes, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
 import { checkBufferCopy } from '../objects/recording/transfer/buffers.js';
 import {
   checkBufferFits,
@@ -453,7 +454,6 @@ import { checkTemplateLayout, checkTemplateUpdate, noteTemplate, noteTemplateUpd
 import { checkTexelFormat, noteBufferView } from '../objects/resources/buffer.js';
 import { checkTimelineValues, noteSubmission, noteTimelineValues, prepareFence } from '../objects/submission/submit.js';
 import { checkTimelineWait } from '../objects/sync/endless-waits.js';
-import { checkVertexSizes, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
 import { commitLayouts, followLayouts, forgetSubmittedLayouts } from '../objects/submission/layouts.js';
 import {
   decodeDescriptorSetLayoutSupport,
@@ -4693,7 +4693,7 @@ class Bodies {
         checkDependenciesAlive(vkCmdBindVertexBuffers2);
         checkUsesAlive(self, vkCmdBindVertexBuffers2);
         try {
-          checkVertexSizes('vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
+          checkBoundSizes('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
         } catch (error) {
           throwUnlessAllowed(error);
         }

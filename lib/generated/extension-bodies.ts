@@ -890,10 +890,11 @@ import {
   pointToOutput,
 } from '../runtime/outputs.js';
 import { checkBindingNumber, checkCombinedSampler } from '../objects/descriptors/buffer-descriptors.js';
+import { checkBoundSizes, checkSetVertexInput, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
 import { checkBufferOffsets, checkEmbeddedSamplers, noteBufferSets, noteDescriptorBuffers } from '../objects/recording/bind/descriptor-buffers.js';
 import { checkBuilds, checkStructures } from '../objects/recording/transfer/structure-builds.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
-import { checkCounterSlots, checkFeedbackCounters, checkFeedbackRanges, noteFeedbackBuffers } from '../objects/recording/draw/transform-feedback.js';
+import { checkCounterSlots, checkFeedbackCounters, noteFeedbackBuffers } from '../objects/recording/draw/transform-feedback.js';
 import { checkDependenciesAlive, noteUnseenUse } from '../objects/device/dependencies.js';
 import { checkDispatch, checkDraw, checkTrace } from '../objects/recording/draw/bound-state.js';
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/recording/passes/order.js';
@@ -925,7 +926,6 @@ import { checkQueueUnlocked } from '../objects/drivers/queue-lock.js';
 import { checkRaygenTable, checkTraceArguments } from '../objects/recording/draw/traces.js';
 import { checkRecording } from '../objects/recording/command-buffer.js';
 import { checkSetSampleLocations } from '../objects/recording/draw/sample-locations.js';
-import { checkSetVertexInput, noteVertexBuffers } from '../objects/recording/bind/vertex-buffers.js';
 import { checkShaderStages, notePipelineBound, noteShadersBound } from '../objects/recording/bind/pipelines.js';
 import {
   checkStatedAccelerationStructureBuildGeometryInfoKHR,
@@ -4443,7 +4443,7 @@ class Bodies {
         checkDependenciesAlive(vkCmdBindTransformFeedbackBuffersEXT);
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffersEXT);
         try {
-          checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'>>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
+          checkBoundSizes('vkCmdBindTransformFeedbackBuffersEXT', vkCmdBindTransformFeedbackBuffersEXT, arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'>>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
         } catch (error) {
           throwUnlessAllowed(error);
         }

@@ -1,6 +1,6 @@
 // Compiled shaders on disk. An entry is named by a hash of all that decides it, and starts with a hash of that name and
 // its SPIR-V, so a damaged one is a miss. Whatever goes wrong here, the shader is simply compiled.
-import { process, fs, nodeModule, paths, sorted } from '../runtime/host.js';
+import { process, fs, nodeModule, paths, sorted, TextEncoder } from '../runtime/host.js';
 
 const MOST_BYTES = 64 * 2 ** 20;
 const MOST_ENTRIES = 4096;
@@ -76,8 +76,10 @@ export function cacheEntryFor(compilerPath: string, inputs: readonly unknown[]):
       fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
       if (!isPrivate(folder)) return;
       // An entry that is half written, or that two writers have mixed, has a wrong hash and is written again.
-      fs.writeFileSync(file, digest(name, code), { mode: 0o600 });
-      fs.appendFileSync(file, code);
+      const entry = new Uint8Array(DIGEST_BYTES + code.length);
+      new TextEncoder().encodeInto(digest(name, code), entry);
+      entry.set(code, DIGEST_BYTES);
+      fs.writeFileSync(file, entry, { mode: 0o600 });
       if (writeCount++ % WRITES_PER_PRUNE === 0) prune(folder);
     };
     return { read: () => quietly(read), write: (code) => quietly(() => write(code)) };

@@ -29,7 +29,14 @@ const DESKTOPS = {
   },
   async wayland({ display, client }) {
     const XDG_RUNTIME_DIR = scratchFolder();
-    const options = ['--backend=x11-backend.so', '--use-pixman', '--no-config', '--socket=own', '--width=1024', '--height=768'];
+    const options = [
+      '--backend=x11-backend.so',
+      '--use-pixman',
+      '--no-config',
+      '--socket=own',
+      '--width=1024',
+      '--height=768',
+    ];
     start('weston', options, { DISPLAY: display, XDG_RUNTIME_DIR });
     await expect.poll(() => existsSync(join(XDG_RUNTIME_DIR, 'own'))).toBe(true);
     const input = await promisify(client.require.bind(client))('xtest');
@@ -45,16 +52,23 @@ const DESKTOPS = {
 
 function countOf({ data }, [red, green, blue]) {
   let count = 0;
-  for (let i = 0; i < data.length; i += 4) if (data[i] === red && data[i + 1] === green && data[i + 2] === blue) count++;
+  for (let i = 0; i < data.length; i += 4)
+    if (data[i] === red && data[i + 1] === green && data[i + 2] === blue) count++;
   return count;
 }
 
-test.for(Object.keys(DESKTOPS).flatMap((system) => ['createWindowSurface', 'adoptSurface'].map((way) => [system, way])))(
+test.for(
+  Object.keys(DESKTOPS).flatMap((system) => ['createWindowSurface', 'adoptSurface'].map((way) => [system, way])),
+)(
   'on %s, through %s, a window is resized, minimised, restored and closed with work in flight',
   async ([system, way]) => {
     const server = await startXServer();
     const { env, restore } = await DESKTOPS[system](server);
-    const app = start(process.execPath, ['sdl-window.cjs', way], { ...env, SDL_VIDEODRIVER: system }, ['pipe', 'pipe', 'inherit']);
+    const app = start(process.execPath, ['sdl-window.cjs', way], { ...env, SDL_VIDEODRIVER: system }, [
+      'pipe',
+      'pipe',
+      'inherit',
+    ]);
     const order = (line) => app.stdin.write(`${line}\n`);
     let counts = { frames: 0, uploads: 0, ticks: 0 };
     createInterface(app.stdout).on('line', (line) => (counts = JSON.parse(line)));

@@ -47,20 +47,9 @@ export function checkTimelineValues(
   const [values, isSubmit] = [Values.find(element), command === vkQueueSubmit];
   const [waits, signals] =
     values === 0 ? [] : [Values.waitSemaphoreValueCount(values), Values.signalSemaphoreValueCount(values)];
-  checkValues(
-    waitSemaphores,
-    waitSemaphoreCount,
-    waits,
-    'wait',
-    isSubmit ? 'VUID-VkSubmitInfo-pNext-03240' : undefined,
-  );
-  checkValues(
-    signalSemaphores,
-    signalSemaphoreCount,
-    signals,
-    'signal',
-    isSubmit ? 'VUID-VkSubmitInfo-pNext-03241' : undefined,
-  );
+  const vuid = (rule: string): string | undefined => (isSubmit ? `VUID-VkSubmitInfo-pNext-${rule}` : undefined);
+  checkValues(waitSemaphores, waitSemaphoreCount, waits, 'wait', vuid('03240'));
+  checkValues(signalSemaphores, signalSemaphoreCount, signals, 'signal', vuid('03241'));
 }
 
 /** @before vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse */

@@ -56,7 +56,11 @@ async function draw() {
 
 async function upload() {
   const bytes = new Uint8Array(40 * 2 ** 20);
-  const target = vk.allocateBuffer(device, { size: bytes.length, usage: vk.BufferUsageFlags.STORAGE_BUFFER, access: 'device' });
+  const target = vk.allocateBuffer(device, {
+    size: bytes.length,
+    usage: vk.BufferUsageFlags.STORAGE_BUFFER,
+    access: 'device',
+  });
   // oxlint-disable-next-line no-unmodified-loop-condition -- a line of input changes it
   for (; isOpen; counts.uploads++) await commands.upload(target, bytes);
 }

@@ -6,7 +6,9 @@ const presenterFor = require('./present.cjs');
 
 const [user32, gdi32] = [koffi.load('user32.dll'), koffi.load('gdi32.dll')];
 const VISIBLE_POPUP = 0x90000000;
-const createWindow = user32.func('uint64 CreateWindowExA(uint, str, str, uint, int, int, int, int, void *, void *, void *, void *)');
+const createWindow = user32.func(
+  'uint64 CreateWindowExA(uint, str, str, uint, int, int, int, int, void *, void *, void *, void *)',
+);
 const openWindow = () => createWindow(0, 'STATIC', '', VISIBLE_POPUP, 0, 0, 320, 200, null, null, null, null);
 const screen = user32.func('void *GetDC(void *)')(null);
 const getPixel = gdi32.func('uint GetPixel(void *, int, int)');

@@ -1,3 +1,4 @@
+import { vkCmdBindVertexBuffers2 } from '../../../generated/ids.js';
 import type { ArrayAt, At } from '../../../runtime/arena.js';
 import { optionalRecordIn } from '../../../runtime/frame.js';
 import type { HandleRecord } from '../../../runtime/record.js';
@@ -15,19 +16,20 @@ export function noteVertexBuffers(
   commandBuffer.state.recording!.vertexBuffers |= bitsFrom(firstBinding, bindingCount);
 }
 
-/** @before vkCmdBindVertexBuffers2 @safety */
-export function checkVertexSizes(
+/** @before vkCmdBindVertexBuffers2 vkCmdBindTransformFeedbackBuffersEXT @safety */
+export function checkBoundSizes(
   owner: string,
+  command: number,
   bindingCount: number,
   buffers: ArrayAt<HandleRecord<'Buffer'> | null>,
   offsets: ArrayAt<number>,
   sizes: ArrayAt<number>,
 ): void {
   if (sizes === 0) return;
+  const rule = command === vkCmdBindVertexBuffers2 ? 'pSizes-03358' : 'pOffsets-02363';
   for (let i = 0; i < bindingCount; i++) {
     const buffer = optionalRecordIn(buffers, i);
-    if (buffer !== null)
-      checkRangeEnd(buffer, sizeIn(offsets, i), sizeIn(sizes, i), owner, 'pSizes-03358', 'buffers', i);
+    if (buffer !== null) checkRangeEnd(buffer, sizeIn(offsets, i), sizeIn(sizes, i), owner, rule, 'buffers', i);
   }
 }
 

@@ -1,12 +1,11 @@
 import { vkCmdBeginTransformFeedbackEXT } from '../../../generated/ids.js';
 import type { ArrayAt } from '../../../runtime/arena.js';
 import { broken } from '../../../runtime/fault.js';
-import { optionalRecordIn, recordIn } from '../../../runtime/frame.js';
+import { optionalRecordIn } from '../../../runtime/frame.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { isSharedWithNative } from '../../../runtime/values/handles.js';
 import { sizeIn } from '../../../runtime/values/numbers.js';
 import { brokenIn } from '../../device/mistakes.js';
-import { checkRangeEnd } from '../../resources/buffer-range.js';
 import { bitsFrom } from '../bind-point.js';
 
 /** @after vkCmdBindTransformFeedbackBuffers* @safety */
@@ -36,19 +35,6 @@ export function checkCounterSlots(
 }
 
 type Buffer = HandleRecord<'Buffer'>;
-
-/** @before vkCmdBindTransformFeedbackBuffersEXT @safety */
-export function checkFeedbackRanges(
-  owner: string,
-  bindingCount: number,
-  buffers: ArrayAt<Buffer>,
-  offsets: ArrayAt<number>,
-  sizes: ArrayAt<number>,
-): void {
-  if (sizes === 0) return;
-  for (let i = 0; i < bindingCount; i++)
-    checkRangeEnd(recordIn(buffers, i), sizeIn(offsets, i), sizeIn(sizes, i), owner, 'pOffsets-02363', 'buffers', i);
-}
 
 /** @before vkCmdBeginTransformFeedbackEXT vkCmdEndTransformFeedbackEXT @safety */
 export function checkFeedbackCounters(

@@ -125,13 +125,8 @@ export function checkPassEnded(commandBuffer: CommandBuffer, command: number): v
 
 function notBegunBy({ state }: CommandBuffer, owner: string, otherKind: string, inherited: string): Fault {
   const { origin } = state.pass;
-  if (origin === 'inherited')
-    return brokenIn(
-      owner,
-      inherited,
-      '',
-      'this secondary buffer only continues the render pass. Call this on the buffer that began it',
-    );
+  const ofSecondary = 'this secondary buffer only continues the render pass. Call this on the buffer that began it';
+  if (origin === 'inherited') return brokenIn(owner, inherited, '', ofSecondary);
   const problem = `the render pass was begun by ${origin}. End it with ${origin.replace('begin', 'end')}`;
   return brokenIn(owner, otherKind, '', problem);
 }

@@ -54,16 +54,8 @@ function checkBox(
   for (let axis = 0; axis < (hasDepth ? 3 : 2); axis++) {
     const side = axis === 0 ? 'width' : axis === 1 ? 'height' : 'depth';
     const start = getInt32(offset + axis * 4);
-    checkAxis(
-      axis,
-      start,
-      start + scaled(getUint32(extent + axis * 4), unit[side], block[side]),
-      image,
-      level,
-      block,
-      owner,
-      rules,
-    );
+    const end = start + scaled(getUint32(extent + axis * 4), unit[side], block[side]);
+    checkAxis(axis, start, end, image, level, block, owner, rules);
   }
 }
 
@@ -119,14 +111,8 @@ export function checkImageCopy(
   }
   if (src.samples !== dst.samples) throw otherSamples(src, dst, owner, 'srcImage-00136');
 
-  checkSlices(
-    src,
-    dst,
-    layerCountOf(src, srcSubresource),
-    layerCountOf(dst, dstSubresource),
-    Extent3DReader.depth(extent),
-    owner,
-  );
+  const taken = layerCountOf(src, srcSubresource);
+  checkSlices(src, dst, taken, layerCountOf(dst, dstSubresource), Extent3DReader.depth(extent), owner);
   checkBox(src, srcSubresource, from, from, srcOffset, extent, src.type === ImageType._3D, owner, COPY_SRC);
   checkBox(dst, dstSubresource, to, from, dstOffset, extent, dst.type === ImageType._3D, owner, COPY_DST);
 }
@@ -154,13 +140,8 @@ export function checkCopyOfLikeImages(
     throw otherSizes(src, dst, owner, onHost ? 'srcImage-09069' : 'srcImage-01386');
   const taken = layerCountOf(src, srcSubresource);
   const written = layerCountOf(dst, dstSubresource);
-  if (taken !== written && !onHost)
-    throw otherCounts(
-      taken,
-      written,
-      command === vkCmdResolveImage ? 'VkImageResolve' : 'VkImageResolve2',
-      'layerCount-08803',
-    );
+  const region = command === vkCmdResolveImage ? 'VkImageResolve' : 'VkImageResolve2';
+  if (taken !== written && !onHost) throw otherCounts(taken, written, region, 'layerCount-08803');
   checkBox(src, srcSubresource, from, from, srcOffset, extent, true, owner, srcRules);
   checkBox(dst, dstSubresource, to, from, dstOffset, extent, true, owner, dstRules);
 }
@@ -173,20 +154,12 @@ function checkCorners(
   rules: RegionRules,
 ): void {
   const block = checkSubresource(image, subresource, owner, rules);
+  const level = Layers.mipLevel(subresource);
   for (let axis = 0; axis <= 2; axis++) {
     const read = axis === 0 ? Offset3DReader.x : axis === 1 ? Offset3DReader.y : Offset3DReader.z;
     const one = read(Offset3DReader.element(corners, 0));
     const other = read(Offset3DReader.element(corners, 1));
-    checkAxis(
-      axis,
-      Math.min(one, other),
-      Math.max(one, other),
-      image.state,
-      Layers.mipLevel(subresource),
-      block,
-      owner,
-      rules,
-    );
+    checkAxis(axis, Math.min(one, other), Math.max(one, other), image.state, level, block, owner, rules);
   }
 }
 
