@@ -33,6 +33,8 @@ interface Type {
   readonly inner?: number;
   readonly length?: Constant;
   readonly isNested?: boolean;
+  /** For a number, a vector or a matrix. */
+  readonly isFloat?: boolean | undefined;
 }
 
 const DATA_TYPES = [
@@ -192,14 +194,14 @@ export class Declarations {
     switch (code.opcode) {
       case codes.OP_TYPE_INT:
       case codes.OP_TYPE_FLOAT:
-        return { end: code.operand(1) >>> 3, locations: 1 };
+        return { end: code.operand(1) >>> 3, locations: 1, isFloat: code.opcode === codes.OP_TYPE_FLOAT };
       case codes.OP_TYPE_VECTOR: {
         const end = this.#type(code.operand(1)).end * code.operand(2);
-        return { end, locations: end > LOCATION_BYTES ? 2 : 1 };
+        return { end, locations: end > LOCATION_BYTES ? 2 : 1, isFloat: this.#type(code.operand(1)).isFloat };
       }
       case codes.OP_TYPE_MATRIX: {
         const { end, locations } = this.#type(code.operand(1));
-        return { end: end * code.operand(2), locations: locations * code.operand(2) };
+        return { end: end * code.operand(2), locations: locations * code.operand(2), isFloat: true };
       }
       case codes.OP_TYPE_ARRAY:
         return this.#array(code.operand(0), code.operand(1), this.constant(code.operand(2)));
@@ -288,7 +290,10 @@ export class Declarations {
       return { kind: isLocal ? 'local' : 'shared', id, name: this.#name(id, typeId), bytes: packed, lengths };
     if (storage === codes.STORAGE_INPUT) {
       const hasLocation = (location ?? this.#type(length ? (inner ?? 0) : typeId).locationEnd) !== undefined;
-      return hasLocation ? { kind: 'input', id, location: location ?? 0, locationCount: locations } : undefined;
+      const { isFloat } = this.#type(length ? (inner ?? 0) : typeId);
+      return hasLocation
+        ? { kind: 'input', id, location: location ?? 0, locationCount: locations, isFloat }
+        : undefined;
     }
     const [elementId, isCounter] = [length ? (inner ?? 0) : typeId, storage === codes.STORAGE_ATOMIC_COUNTER];
     const isLoose =

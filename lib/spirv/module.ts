@@ -88,6 +88,8 @@ export interface Input {
   /** 0 for a block whose members have their own. */
   readonly location: number;
   readonly locationCount: number;
+  /** Undefined for a struct. */
+  readonly isFloat: boolean | undefined;
 }
 
 /** Memory of a workgroup, or of one invocation. Of the latter, only arrays whose length can be specialized are kept. */

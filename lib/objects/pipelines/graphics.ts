@@ -1,4 +1,4 @@
-import { DynamicState, GraphicsPipelineLibraryFlagsEXT, ShaderStageFlags } from '../../generated/enums.js';
+import { DynamicState, Format, GraphicsPipelineLibraryFlagsEXT, ShaderStageFlags } from '../../generated/enums.js';
 import {
   GraphicsPipelineCreateInfoReader,
   GraphicsPipelineLibraryCreateInfoEXTReader,
@@ -7,9 +7,11 @@ import {
   PipelineVertexInputStateCreateInfoReader,
   VertexInputAttributeDescriptionReader,
 } from '../../generated/readers.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { numberKindOf } from '../tracking/formats.js';
 import { checkChainedState } from './chained-state.js';
 import { checkDynamicStates, readDynamicStates } from './dynamic-states.js';
 import { GraphicsState } from './graphics-state.js';
@@ -46,10 +48,10 @@ function readDiscards(info: InfoAt, dynamicStates: readonly number[]): Part['dis
 function readAttributes(info: InfoAt, dynamicStates: readonly number[]): Part['attributes'] {
   const [state, State] = [Info.vertexInputState(info), PipelineVertexInputStateCreateInfoReader];
   if (state === 0 || dynamicStates.includes(DynamicState.VERTEX_INPUT_EXT)) return undefined;
-  const { element, location, binding } = VertexInputAttributeDescriptionReader;
+  const { element, location, binding, format } = VertexInputAttributeDescriptionReader;
   return Array.from({ length: State.vertexAttributeDescriptionCount(state) }, (_, i) => {
     const at = element(State.vertexAttributeDescriptions(state), i);
-    return { location: location(at), binding: binding(at) };
+    return { location: location(at), binding: binding(at), format: format(at) };
   });
 }
 
@@ -75,6 +77,18 @@ function checkInputsAreFed({ state }: HandleRecord<'Device'>, { inputs = [], att
     problem,
     'VUID-VkGraphicsPipelineCreateInfo-Input-07904',
   );
+}
+
+/** lavapipe passes the bits on as they are, and a GPU may convert them. */
+function checkInputTypes({ inputs = [], attributes = [] }: Part): void {
+  for (const [i, { location, format }] of attributes.entries()) {
+    const { isFloat } = inputs.find((input) => input.location === location) ?? {};
+    if (isFloat === undefined || isFloat === (numberKindOf(format) === 'float')) continue;
+    const fix = isFloat ? 'floats. Use a format such as UNORM or SFLOAT' : 'integers. Use a format of UINT or SINT';
+    const path = `vertexInputState.vertexAttributeDescriptions[${i}].format`;
+    const problem = `is ${Format[format]}, but the vertex shader reads location ${location} as ${fix}`;
+    throwUnlessAllowed(broken(path, problem, 'VUID-VkGraphicsPipelineCreateInfo-Input-08733'));
+  }
 }
 
 /** Mesa and the layer take a library that names none for a whole pipeline. */
@@ -131,6 +145,7 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pip
   if (subsets & VERTEX_INPUT && (!discards || stages & ShaderStageFlags.VERTEX))
     state.checkVertexInput(subsets & BEFORE_RASTERIZATION ? stages : undefined);
   checkInputsAreFed(device, part);
+  checkInputTypes(part);
   if (subsets & FRAGMENT_SHADER && rasterizes) {
     state.checkFragmentShader((subsets & OUTPUT) !== 0);
     state.checkInputAttachments(shaders.inputIndices ?? [], (subsets & OUTPUT) !== 0);

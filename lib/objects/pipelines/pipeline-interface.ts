@@ -75,7 +75,7 @@ export interface Part {
   /** Of the input attachments that the fragment shader uses, but for arrays. */
   readonly inputIndices?: readonly number[];
   /** Left out if vertex input is dynamic. */
-  readonly attributes?: readonly { location: number; binding: number }[];
+  readonly attributes?: readonly { location: number; binding: number; format: Format }[];
   readonly dynamicStates?: readonly number[];
   /** `GraphicsPipelineLibraryFlagsEXT`. */
   readonly subsets?: number;

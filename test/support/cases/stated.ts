@@ -252,6 +252,16 @@ export const STATED_CASES = [
     };
     device.createGraphicsPipelines(null, [info]);
   }),
+  ...['vec4', 'uvec4'].map((type) =>
+    refuses('VkGraphicsPipelineCreateInfo-Input-08733', `another kind of number for a ${type}`, ({ device }, bad) => {
+      const info = graphicsInfo(device);
+      const code = spirv(`layout(location = 0) in ${type} position; void main() { gl_Position = position; }`, 'vertex');
+      info.stages[0].module = device.createShaderModule({ code });
+      const format = (type === 'vec4') === (bad === 0) ? RGBA : vk.Format.R8G8B8A8_UINT;
+      info.vertexInputState = { vertexBindingDescriptions: [{ stride: 4 }], vertexAttributeDescriptions: [{ format }] };
+      device.createGraphicsPipelines(null, [info]);
+    }),
+  ),
   refuses(
     'vkCmdSetViewport-firstViewport-01223',
     'a viewport past the last',
