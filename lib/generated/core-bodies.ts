@@ -326,6 +326,7 @@ import {
   pointToArray,
   putNull,
 } from '../runtime/arena.js';
+import { awaitLateValue } from '../objects/drivers/late-timelines.js';
 import { borrowedHandle, callUntilFilled, expandArray, getArray, pointToOutput } from '../runtime/outputs.js';
 import { checkAwaitedBarriers, checkImageBarrier } from '../objects/recording/transfer/barriers.js';
 import { checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/submission/binary-semaphores.js';
@@ -4050,7 +4051,11 @@ class Bodies {
       } else putHandleOf(semaphoreRecord, frame + 32, semaphore, SemaphoreKind, 'semaphore');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       checkTimeline(vkGetSemaphoreCounterValue, '', semaphoreRecord as HandleRecord<'Semaphore'>);
+      if (call.safety === true) {
+        if (workarounds.touchesTimelinesLate) awaitLateValue(self, semaphoreRecord as HandleRecord<'Semaphore'>);
+      }
       invokeForResult(frame);
       return getUint64(follow(frame + 40));
     } catch (error) {

@@ -150,6 +150,18 @@ describe('run', () => {
     expect(device.getSemaphoreCounterValue(done)).toBe(9n);
   });
 
+  test('has given its timeline the value by the time that it resolves', async () => {
+    const { commands, device } = openForJobs({ validation: false });
+    const [semaphore, behind] = [timeline(device), []];
+    needsExecution();
+    for (let value = 1n; value <= 2000n; value++) {
+      // oxlint-disable-next-line no-await-in-loop -- each is read as soon as it has ended
+      await commands.run(() => undefined, { notify: [{ semaphore, value }] });
+      if (device.getSemaphoreCounterValue(semaphore) !== value) behind.push(value);
+    }
+    expect(behind).toEqual([]);
+  });
+
   test('names a bad option before it records', async () => {
     const [{ commands, device }, record] = [openForJobs(), vi.fn()];
     const semaphore = timeline(device);
