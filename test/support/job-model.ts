@@ -26,9 +26,9 @@ function mix(source, target, salt) {
     target[i] = Math.imul(target[i], 31) + given[i] + salt;
 }
 
-/** The steps of one program. Some seeds have a large buffer: past one piece of a transfer, or past all the staging. */
+/** The steps of one program. Some seeds have a large buffer: past one piece, past those submitted ahead, or past all the staging. */
 function stepsFor(pick, seed) {
-  const largeWords = seed % 100 === 99 ? (137 * MiB) / 4 : seed % 10 === 9 ? (9 * MiB) / 4 + 1 : SMALL;
+  const largeWords = seed % 10 === 9 ? ((seed % 100 === 99 ? 137 : seed % 20 === 9 ? 33 : 9) * MiB) / 4 + 1 : SMALL;
   const kinds = `run run run runOnBuffer upload upload reusedChunk download download recorded sequence read write write
     writeFromArray handMade replace abort plain waitIdle waitForOne spin`.split(/\s+/);
   const steps = Array.from({ length: 25 }, () => {

@@ -1,5 +1,5 @@
-// The last of a queue's work may not have been submitted yet: the end of a download that is larger than the staging
-// memory, or small uploads that are being gathered. Whatever could tell has it submitted first.
+// The last of a queue's work may not have been submitted yet: the end of a large download, or small uploads that
+// are being gathered. Whatever could tell has it submitted first.
 import { addHold, removeHold } from '../../runtime/lifetime.js';
 import type { HandleRecord, Hold } from '../../runtime/record.js';
 import { dependenciesOf, soleDependencyOf } from './dependencies.js';

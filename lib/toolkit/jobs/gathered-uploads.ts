@@ -5,7 +5,6 @@ import { CommandBufferLevel, CommandBufferUsageFlags, PipelineStageFlags } from 
 import { leaveTail, submitTail, useInTail } from '../../objects/device/tail.js';
 import { afterCleanUp, toError } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isSharedWithNative } from '../../runtime/values/handles.js';
 import type { HostBytes } from '../memory/host-bytes.js';
 import type { Scratch } from '../memory/scratch-pool.js';
 import { Accesses, bufferAccess } from '../recording/accesses.js';
@@ -94,10 +93,9 @@ export function gatherUpload(
   offset: number,
   bytes: HostBytes,
 ): Promise<void> | undefined {
-  const { jobs, device } = recorder;
+  const { jobs } = recorder;
   if (bytes.length === 0 || bytes.length > LARGEST_UPLOAD || (jobs.isEmpty && open === null)) return undefined;
-  // What other native code submits would not be heard of.
-  if (isSharedWithNative(jobs.queue) || isSharedWithNative(device)) return undefined;
+  if (jobs.isShared) return undefined;
   if (open?.recorder !== recorder || open.usedBytes + bytes.length > STAGING_BYTES) submitTail();
   receiveOtherResults(bytes, jobs.queue);
   if (resultsIn(bytes, 0, bytes.length).length > 0) return undefined;

@@ -12,6 +12,7 @@ import { ValidationError } from '../../runtime/errors.js';
 import { afterCleanUp } from '../../runtime/fault.js';
 import { setTimeout } from '../../runtime/host.js';
 import { isAlive, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { MOST_SCRATCH_BYTES, ScratchPool } from '../memory/scratch-pool.js';
 import { PendingJob, type Job } from './pending-job.js';
 
@@ -48,6 +49,11 @@ export class JobQueue implements QueuedJobs {
 
   get isEmpty(): boolean {
     return this.#first === null;
+  }
+
+  /** What other native code submits is not heard of, so nothing may be put off for long. */
+  get isShared(): boolean {
+    return isSharedWithNative(this.queue) || isSharedWithNative(this.device);
   }
 
   /** Whether the queue's batches up to this one cannot end until JavaScript acts. */

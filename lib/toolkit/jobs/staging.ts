@@ -14,6 +14,9 @@ import { StagedBytes } from './staged-bytes.js';
 
 export const PIECE_BYTES = 8 * 2 ** 20;
 
+/** These keep the device busy. More would only take fresh memory, whose first touch costs more than the copy. */
+const PIECES_AHEAD = 3;
+
 export type Direction = 'upload' | 'download';
 
 /** The next bytes of a transfer, and the commands that move them to or from the start of a buffer. */
@@ -92,7 +95,9 @@ function runInPieces(recorder: JobRecorder, transfer: Transfer, settle: (failure
     isTail = false;
     try {
       for (; next < pieces.length && failures.length === 0; start += pieces[next++].size) {
-        isTail = mayLeaveTail && pending > 0 && !jobs.hasRoomFor(ScratchPool.bytesFor('host', pieces[next].size));
+        const hasRoom =
+          (pending < PIECES_AHEAD || jobs.isShared) && jobs.hasRoomFor(ScratchPool.bytesFor('host', pieces[next].size));
+        isTail = mayLeaveTail && pending > 0 && !hasRoom;
         if (isTail) {
           leaveTail(bytes.buffer, () => submit(false));
           return useInTail(resource);
