@@ -13,8 +13,8 @@ import { WrittenSets, type SetSource } from './written-sets.js';
 import { Call } from './call.js';
 import { CELLS, type Signature } from './signature.js';
 
-/** It keeps this many sets, or twice as many as its last few recordings have used. */
-const LEAST_KEPT = 64;
+/** It keeps a set for each job of a full queue, or twice as many as its last few recordings have used. */
+const LEAST_KEPT = 256;
 const RECENT_RECORDINGS = 4;
 
 /** A kernel or a program, with some of its arguments bound, or none. */

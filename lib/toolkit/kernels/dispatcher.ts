@@ -109,11 +109,12 @@ export class Dispatcher {
     staged: readonly StagedBytes[],
   ): void {
     const { inputs } = binder.call;
-    const mirrors = staged.flatMap(({ scratch: { host, local } }, i) =>
-      local && inputs[i].bytes.length > 0
-        ? [{ host: host.buffer, local: local.buffer, regions: [{ size: inputs[i].bytes.length }], ...inputs[i] }]
-        : [],
-    );
+    const mirrors = [];
+    for (let i = 0; i < staged.length; i++) {
+      const [{ host, local }, { bytes, isWritten }] = [staged[i].scratch, inputs[i]];
+      if (local && bytes.length > 0)
+        mirrors.push({ host: host.buffer, local: local.buffer, regions: [{ size: bytes.length }], isWritten });
+    }
     for (const each of staged) each.recordForwarding(cmd);
     for (const { host, local, regions } of mirrors) cmd.copyBuffer(host, local, regions);
     this.#dispatch(stepsOf(cmd[RECORD]), binder, sets, size);
