@@ -894,7 +894,7 @@ import { checkBoundSizes, checkSetVertexInput, noteVertexBuffers } from '../obje
 import { checkBufferOffsets, checkEmbeddedSamplers, noteBufferSets, noteDescriptorBuffers } from '../objects/recording/bind/descriptor-buffers.js';
 import { checkBuilds, checkStructures } from '../objects/recording/transfer/structure-builds.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
-import { checkCounterSlots, checkFeedbackCounters, noteFeedbackBuffers } from '../objects/recording/draw/transform-feedback.js';
+import { checkCounterSlots, checkFeedbackActive, checkFeedbackCounters, noteFeedbackActive, noteFeedbackBuffers } from '../objects/recording/draw/transform-feedback.js';
 import { checkDependenciesAlive, noteUnseenUse } from '../objects/device/dependencies.js';
 import { checkDispatch, checkDraw, checkTrace } from '../objects/recording/draw/bound-state.js';
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/recording/passes/order.js';
@@ -1395,7 +1395,7 @@ import { locate, toError } from '../runtime/fault.js';
 import { lowerDynamicSamples } from '../objects/drivers/pipeline-state.js';
 import { nameObject } from '../objects/drivers/object-names.js';
 import { noteAcquire, noteHeadlessSurface, noteSharedSwapchains } from '../objects/presentation/swapchain.js';
-import { noteCondition, noteConditionEnded } from '../objects/recording/draw/conditional-rendering.js';
+import { noteCondition } from '../objects/recording/draw/conditional-rendering.js';
 import { noteFence, noteSharedFence } from '../objects/sync/fence.js';
 import { noteInterfaces } from '../objects/pipelines/pipeline-interface.js';
 import { noteLabelBegun, noteLabelEnded, supplyLabel } from '../objects/drivers/unopened-labels.js';
@@ -2071,7 +2071,7 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteCondition(self);
+        noteCondition(self, vkCmdBeginConditionalRenderingEXT);
         noteUses(self, vkCmdBeginConditionalRenderingEXT);
       }
     } catch (error) {
@@ -2096,7 +2096,7 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteConditionEnded(self);
+        noteCondition(self, vkCmdEndConditionalRenderingEXT);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndConditionalRenderingEXT');
@@ -4554,6 +4554,7 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteFeedbackActive(self, vkCmdBeginTransformFeedbackEXT);
         noteUses(self, vkCmdBeginTransformFeedbackEXT);
       }
     } catch (error) {
@@ -4617,6 +4618,11 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         try {
+          checkFeedbackActive(self, 'vkCmdEndTransformFeedbackEXT');
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
           checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
         } catch (error) {
           throwUnlessAllowed(error);
@@ -4634,6 +4640,7 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteFeedbackActive(self, vkCmdEndTransformFeedbackEXT);
         noteUses(self, vkCmdEndTransformFeedbackEXT);
       }
     } catch (error) {
@@ -13289,7 +13296,7 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        noteCondition(self);
+        noteCondition(self, vkCmdBeginConditionalRendering2EXT);
         noteUses(self, vkCmdBeginConditionalRendering2EXT);
       }
     } catch (error) {
@@ -13398,6 +13405,7 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteFeedbackActive(self, vkCmdBeginTransformFeedback2EXT);
         noteUses(self, vkCmdBeginTransformFeedback2EXT);
       }
     } catch (error) {
@@ -13447,6 +13455,7 @@ class Bodies {
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
+        noteFeedbackActive(self, vkCmdEndTransformFeedback2EXT);
         noteUses(self, vkCmdEndTransformFeedback2EXT);
       }
     } catch (error) {

@@ -43,8 +43,8 @@ export class Recording {
   setters: Uint8Array | null = null;
   /** Whether the dynamic topology is `PATCH_LIST`. */
   drawsPatches = false;
-
   isConditional = false;
+  isFeedingBack = false;
   isSimultaneous = false;
   /** What its rendering resumes and suspends, as `followedBy` sums it up. */
   renderingFlags = 0;
@@ -80,8 +80,7 @@ export class Recording {
     this.feedbackBuffers = this.pushedStages = this.renderingFlags = 0;
     this.useCount = this.neededCount = 0;
     this.setters?.fill(0);
-    this.drawsPatches = this.isConditional = false;
-
+    this.drawsPatches = this.isConditional = this.isFeedingBack = false;
     this.isSimultaneous = isSimultaneous;
     this.submitChecks = this.descriptorBuffers = null;
     this.secondaries = this.effects = this.eventSteps = this.queries = null;

@@ -48,6 +48,16 @@ const transformFeedback = [
     feedback,
   ),
   refuses(
+    'vkCmdEndTransformFeedbackEXT-None-02375',
+    'an end with no beginning',
+    (rig, bad) => {
+      const cmd = capturing(rig, 1);
+      if (!bad) cmd.beginTransformFeedbackEXT(0);
+      cmd.endTransformFeedbackEXT(0);
+    },
+    feedback,
+  ),
+  refuses(
     'vkCmdDrawIndirectByteCountEXT-vertexStride-02289',
     'no stride',
     (rig, bad) => rig.ready().drawIndirectByteCountEXT(1, 0, captured(rig), 0, 0, bad ? 0 : 4),

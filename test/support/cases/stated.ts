@@ -192,6 +192,24 @@ export const STATED_CASES = [
     "a pipeline's state without its feature",
     ({ device }, bad) => pipelineWith(device, { rasterizationState: { lineWidth: 1, polygonMode: bad } }),
   ),
+  ...[
+    ['VkGraphicsPipelineCreateInfo-renderPass-09033', 'no depth state for a depth format', null],
+    [
+      'VkPipelineDepthStencilStateCreateInfo-depthBoundsTestEnable-00598',
+      'depth bounds without their feature',
+      { depthBoundsTestEnable: true },
+    ],
+  ].map(([vuid, title, wrong]) =>
+    refuses(
+      vuid,
+      title,
+      ({ device }, bad) => {
+        const next = { PipelineRenderingCreateInfo: { colorAttachmentFormats: [RGBA], depthAttachmentFormat: D32 } };
+        pipelineWith(device, { next, depthStencilState: bad ? wrong : {} });
+      },
+      { layerMisses: wrong !== null },
+    ),
+  ),
   accepts('such a state where Vulkan ignores it', ({ device }) =>
     pipelineWith(device, { depthStencilState: { depthBoundsTestEnable: true }, tessellationState: {} }),
   ),

@@ -1,16 +1,12 @@
 // Conditional rendering must end in the command buffer that began it.
+import { vkCmdEndConditionalRenderingEXT } from '../../../generated/ids.js';
 import { broken } from '../../../runtime/fault.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { isSharedWithNative } from '../../../runtime/values/handles.js';
 
-/** @after vkCmdBeginConditionalRendering* @safety */
-export function noteCondition(commandBuffer: HandleRecord<'CommandBuffer'>): void {
-  commandBuffer.state.recording!.isConditional = true;
-}
-
-/** @after vkCmdEndConditionalRenderingEXT @safety */
-export function noteConditionEnded(commandBuffer: HandleRecord<'CommandBuffer'>): void {
-  commandBuffer.state.recording!.isConditional = false;
+/** @after vkCmdBeginConditionalRendering* vkCmdEndConditionalRenderingEXT @safety */
+export function noteCondition(commandBuffer: HandleRecord<'CommandBuffer'>, command: number): void {
+  commandBuffer.state.recording!.isConditional = command !== vkCmdEndConditionalRenderingEXT;
 }
 
 /** @before vkEndCommandBuffer @safety */

@@ -1,6 +1,6 @@
 import { vkCmdBeginTransformFeedbackEXT } from '../../../generated/ids.js';
+import { commandName } from '../../../runtime/api.js';
 import type { ArrayAt } from '../../../runtime/arena.js';
-import { broken } from '../../../runtime/fault.js';
 import { optionalRecordIn } from '../../../runtime/frame.js';
 import type { HandleRecord } from '../../../runtime/record.js';
 import { isSharedWithNative } from '../../../runtime/values/handles.js';
@@ -34,13 +34,11 @@ export function checkCounterSlots(
   }
 }
 
-type Buffer = HandleRecord<'Buffer'>;
-
 /** @before vkCmdBeginTransformFeedbackEXT vkCmdEndTransformFeedbackEXT @safety */
 export function checkFeedbackCounters(
   command: number,
   counterBufferCount: number,
-  counterBuffers: ArrayAt<Buffer | null>,
+  counterBuffers: ArrayAt<HandleRecord<'Buffer'> | null>,
   counterBufferOffsets: ArrayAt<number>,
 ): void {
   if (counterBuffers === 0) return;
@@ -48,10 +46,19 @@ export function checkFeedbackCounters(
     const size = optionalRecordIn(counterBuffers, i)?.state.size ?? Infinity;
     const offset = counterBufferOffsets === 0 ? 0 : sizeIn(counterBufferOffsets, i);
     if (offset + 4 <= size) continue;
-    const vuid =
-      command === vkCmdBeginTransformFeedbackEXT
-        ? 'VUID-vkCmdBeginTransformFeedbackEXT-pCounterBufferOffsets-02370'
-        : 'VUID-vkCmdEndTransformFeedbackEXT-pCounterBufferOffsets-02378';
-    throw broken(`counterBuffers[${i}]`, `has ${size} bytes. Leave 4 for the counter at offset ${offset}`, vuid);
+    const rule = `pCounterBufferOffsets-${command === vkCmdBeginTransformFeedbackEXT ? '02370' : '02378'}`;
+    const problem = `has ${size} bytes. Leave 4 for the counter at offset ${offset}`;
+    throw brokenIn(commandName(command), rule, `counterBuffers[${i}]`, problem);
   }
+}
+
+/** @before vkCmdEndTransformFeedbackEXT @safety */
+export function checkFeedbackActive(commandBuffer: HandleRecord<'CommandBuffer'>, owner: string): void {
+  if (commandBuffer.state.recording!.isFeedingBack || isSharedWithNative(commandBuffer)) return;
+  throw brokenIn(owner, 'None-02375', '', 'transform feedback is not active. Call beginTransformFeedbackEXT first');
+}
+
+/** @after vkCmdBeginTransformFeedback* vkCmdEndTransformFeedback* @safety */
+export function noteFeedbackActive(commandBuffer: HandleRecord<'CommandBuffer'>, command: number): void {
+  commandBuffer.state.recording!.isFeedingBack = commandName(command).startsWith('vkCmdBegin');
 }
