@@ -9,6 +9,7 @@ import {
   createInstance,
   enumerateInstanceExtensionProperties,
   enumerateInstanceVersion,
+  INSTANCE_OPTIONS,
   instanceState,
   noDriverError,
   PORTABILITY_ENUMERATION,
@@ -263,12 +264,7 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
       'strictPools',
       'safety',
       'allow',
-      'validation',
-      'printf',
-      'onMessage',
-      'loader',
-      'externalBuffers',
-      'portable',
+      ...INSTANCE_OPTIONS,
     ] as const;
     const {
       features,

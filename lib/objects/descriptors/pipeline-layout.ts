@@ -42,14 +42,18 @@ export function layoutOfSets(
   return { sets, firstGap, pushConstants, prefixes };
 }
 
-export function readPipelineLayout(createInfo: At<'PipelineLayoutCreateInfo'>): PipelineLayoutState {
-  const Info = PipelineLayoutCreateInfoReader;
-  const sets = Array.from(
+const Info = PipelineLayoutCreateInfoReader;
+
+function readSets(createInfo: At<'PipelineLayoutCreateInfo'>): PipelineLayoutState['sets'] {
+  return Array.from(
     { length: Info.setLayoutCount(createInfo) },
     (_, i) => optionalRecordIn(Info.setLayouts(createInfo), i)?.state ?? null,
   );
+}
+
+export function readPipelineLayout(createInfo: At<'PipelineLayoutCreateInfo'>): PipelineLayoutState {
   return layoutOfSets(
-    sets,
+    readSets(createInfo),
     Info.pushConstantRanges(createInfo),
     Info.pushConstantRangeCount(createInfo),
     Info.flags(createInfo),
@@ -78,8 +82,8 @@ export function givenLayout(
 
 /** @before vkCreatePipelineLayout @safety */
 export function checkEverySetGiven(createInfo: At<'PipelineLayoutCreateInfo'>): void {
-  const { sets, firstGap } = readPipelineLayout(createInfo);
-  if (firstGap === sets.length || hasFeature('graphicsPipelineLibrary')) return;
+  const firstGap = readSets(createInfo).indexOf(null);
+  if (firstGap === -1 || hasFeature('graphicsPipelineLibrary')) return;
   const problem = 'is required, unless the feature graphicsPipelineLibrary is enabled. An empty layout will do';
   throw broken(
     `createInfo.setLayouts[${firstGap}]`,

@@ -94,8 +94,10 @@ export class SetLayout {
       binding.start = end;
       end += binding.count * 2;
       if (isDynamic(binding.type))
-        for (let place = binding.start; place < end && place - binding.start < MOST_DYNAMIC; place += 2)
-          this.dynamicTypes[this.dynamicPlaces.push(place) - 1] = binding.type;
+        for (let place = binding.start; place < end && place - binding.start < MOST_DYNAMIC; place += 2) {
+          this.dynamicPlaces.push(place);
+          this.dynamicTypes.push(binding.type);
+        }
     }
     this.#unwritten = Array.from({ length: Math.min(end, FIRST_PLACES) });
     this.hasSamplers = bindings.some(({ type }) => type <= DescriptorType.COMBINED_IMAGE_SAMPLER);

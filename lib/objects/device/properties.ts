@@ -23,10 +23,13 @@ export function featuresOf(device: DeviceState, format: Format): FormatPropertie
   return formats.get(format)!;
 }
 
-/** Whether no image of a format has this feature, in either tiling. */
-export function lacksFeature(device: DeviceState, format: Format, feature: FormatFeatureFlags): boolean {
+export function featuresInEitherTiling(device: DeviceState, format: Format): number {
   const { linearTilingFeatures, optimalTilingFeatures } = featuresOf(device, format);
-  return ((linearTilingFeatures | optimalTilingFeatures) & feature) === 0;
+  return linearTilingFeatures | optimalTilingFeatures;
+}
+
+export function lacksFeature(device: DeviceState, format: Format, feature: FormatFeatureFlags): boolean {
+  return (featuresInEitherTiling(device, format) & feature) === 0;
 }
 
 export function offeredSamples({ limits }: DeviceState): number {

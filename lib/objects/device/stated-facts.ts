@@ -3,7 +3,7 @@ import { Format, IndexType } from '../../generated/enums.js';
 import { QUEUES_OF_STAGES, STAGES_OF_ACCESSES } from '../../generated/small-tables.js';
 import { call } from '../../runtime/frame.js';
 import { isSharedWithNative } from '../../runtime/values/handles.js';
-import { featuresOf } from './properties.js';
+import { featuresInEitherTiling } from './properties.js';
 import { askFor } from './requirements.js';
 import type { HandleRecord } from '../../runtime/record.js';
 
@@ -35,8 +35,7 @@ export function limitOf(id: number, name: string): number {
 /** What any image of a format could do, or all bits if that is not known. */
 export function potentialFeatures(format: Format): number {
   if (format === Format.UNDEFINED || hasExtension('VK_EXT_image_drm_format_modifier')) return -1;
-  const { linearTilingFeatures, optimalTilingFeatures } = featuresOf(device().state, format);
-  return linearTilingFeatures | optimalTilingFeatures;
+  return featuresInEitherTiling(device().state, format);
 }
 
 export function hasMemory(resource: HandleRecord<'Buffer'> | HandleRecord<'Image'>): boolean {

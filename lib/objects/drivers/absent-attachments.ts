@@ -1,4 +1,4 @@
-// Tested in drivers/late-reads.test.ts. These clears do nothing, but a driver indexes its attachments with ATTACHMENT_UNUSED.
+// Tested in drivers/late-reads.test.ts. Commands on attachments that do not exist, which a driver indexes all the same.
 import { ImageAspectFlags } from '../../generated/enums.js';
 import { ClearAttachmentReader } from '../../generated/readers.js';
 import { commandName } from '../../runtime/api.js';

@@ -18,7 +18,6 @@ const MOST_HEADERS = 2 ** 24;
 export function padPool(
   device: HandleRecord<'Device'>,
   createInfo: At<'DescriptorPoolCreateInfo'>,
-
   maxSets: number,
 ): void {
   if (!device.state.strictPools) return;

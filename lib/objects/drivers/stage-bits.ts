@@ -10,7 +10,6 @@ import { RAY_STAGES } from '../recording/bind-point.js';
 /** @before vkCreateDescriptorSetLayout @safety @when walksEveryStageBit @follows readSetLayout */
 export function spellOutStages(
   device: HandleRecord<'Device'>,
-
   bindingCount: number,
   bindings: ArrayAt<At<'DescriptorSetLayoutBinding'>>,
 ): void {

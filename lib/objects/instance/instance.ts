@@ -197,17 +197,12 @@ function validationInfo(
   );
 }
 
+export const INSTANCE_OPTIONS = ['validation', 'printf', 'onMessage', 'loader', 'externalBuffers', 'portable'] as const;
+
 /** `vkCreateInstance`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateInstance.html} */
 export function createInstance(createInfo?: InstanceCreateInfo | null, options?: InstanceOptions | null): Instance {
   return checking('vkCreateInstance', () => {
-    const given = readOptions(options, 'options', [
-      'validation',
-      'printf',
-      'onMessage',
-      'loader',
-      'externalBuffers',
-      'portable',
-    ]);
+    const given = readOptions(options, 'options', INSTANCE_OPTIONS);
     const printf = optional(given.printf, 'boolean', 'options.printf') ?? false;
     const validation = (given.validation ?? false) === false ? printf : given.validation;
     if (typeof validation !== 'boolean' && validation !== 'sync')

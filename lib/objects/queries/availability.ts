@@ -18,9 +18,10 @@ declare module '../device/driver-hooks.js' {
 
 type QueryPool = HandleRecord<'QueryPool'>;
 
-const UNWRITTEN = 0;
+export const UNWRITTEN = 0;
+export const WRITTEN = 1;
 /** Its reset was submitted after its write. With timelines, that need not be the order in which they run. */
-const MAYBE_RESET = 2;
+export const MAYBE_RESET = 2;
 
 /** What submitted work does to each query of a pool. */
 const fates = new WeakMap<QueryPool, Uint8Array>();

@@ -1,7 +1,5 @@
 import { brokenIn } from '../device/mistakes.js';
-
 import { WHOLE_SIZE } from '../../generated/constants.js';
-
 import type { HandleRecord } from '../../runtime/record.js';
 
 /** Refuses a range that goes past the end of a buffer. Generated checks see to its memory. */

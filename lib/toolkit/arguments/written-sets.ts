@@ -1,6 +1,7 @@
 // Descriptor sets that have been written for one key, and all that follows from that key.
 import { sourceOf } from '../../objects/descriptors/write-check.js';
 import type { DescriptorBufferInfo, DescriptorImageInfo, WriteDescriptorSet } from '../../generated/structs.js';
+import { featuresOf } from '../../objects/device/properties.js';
 import { bufferAccess, EVERYTHING, imageAccesses, type Access } from '../recording/accesses.js';
 import { afterCleanUp } from '../../runtime/fault.js';
 import type { RefCount } from '../../runtime/ref-count.js';
@@ -67,7 +68,7 @@ export class SetSource {
 }
 
 function featuresOfImage({ state }: HandleRecord<'Device'>, format: Format, image: HandleRecord<'Image'>): number {
-  const { linearTilingFeatures, optimalTilingFeatures } = state.physicalDevice.getFormatProperties(format);
+  const { linearTilingFeatures, optimalTilingFeatures } = featuresOf(state, format);
   return (image.state.backing as ViewableImage | null)?.info.tiling === ImageTiling.LINEAR
     ? linearTilingFeatures
     : optimalTilingFeatures;

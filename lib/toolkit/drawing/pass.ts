@@ -147,7 +147,7 @@ export class Drawer {
     const [record, offset, range] = [part[0], part[1], part[2]];
     const backed = record.state.backing as BackedBuffer | null;
     const type = (givenType ?? backed?.indexType) as IndexType;
-    const bytes = type === IndexType.UINT16 ? 2 : INDEX_BYTES.get(type);
+    const bytes = INDEX_BYTES.get(type);
     if (bytes === undefined)
       throw typeFault(
         'an IndexType, since the indices were not made from a Uint16Array or a Uint32Array',

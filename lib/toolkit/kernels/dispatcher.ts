@@ -1,35 +1,21 @@
 import { receiveOtherResults, type JobResult } from '../jobs/results.js';
-
 import type { Input } from '../arguments/call.js';
-
 import { holdUpLater } from '../recording/barriers.js';
-
 import { StagedBytes } from '../jobs/staged-bytes.js';
-
 import { borrow, giveBack } from '../recording/layout-loans.js';
-
 import { stepsOf, stepsOutsidePass, type Steps } from '../recording/steps.js';
-
 import { afterCleanUp, broken, toError } from '../../runtime/fault.js';
-
 import { hasUnifiedMemory } from '../memory/memory-types.js';
-
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
-
 import { ScratchPool, type ScratchKind } from '../memory/scratch-pool.js';
-
 import { JobRecorder } from '../jobs/job-recorder.js';
-
 import { Binder } from '../arguments/binder.js';
-
 import type { KernelProgram } from './program.js';
-
 import { isSameSize, readSize, type DispatchSize } from './size.js';
-
 import { SetSource, type WrittenSets } from '../arguments/written-sets.js';
-
+import type { BufferCopy } from '../../generated/structs.js';
+import type { Buffer } from '../../generated/handles.js';
 import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
-
 import { PipelineBindPoint, PipelineStageFlags, ShaderStageFlags } from '../../generated/enums.js';
 
 const { COMPUTE } = PipelineBindPoint;
@@ -40,6 +26,14 @@ interface Run {
   readonly sets: WrittenSets;
   readonly size: DispatchSize;
   readonly pushConstants: Uint8Array;
+}
+
+/** An argument's bytes on the host, and their copy in the GPU's own memory. */
+interface Mirror {
+  readonly host: Buffer;
+  readonly local: Buffer;
+  readonly regions: BufferCopy[];
+  readonly isWritten: boolean;
 }
 
 function isSame(a: Uint8Array, b: Uint8Array): boolean {
@@ -109,7 +103,7 @@ export class Dispatcher {
     staged: readonly StagedBytes[],
   ): void {
     const { inputs } = binder.call;
-    const mirrors = [];
+    const mirrors: Mirror[] = [];
     for (let i = 0; i < staged.length; i++) {
       const [{ host, local }, { bytes, isWritten }] = [staged[i].scratch, inputs[i]];
       if (local && bytes.length > 0)

@@ -2,6 +2,7 @@ import type { Decoded } from '../../generated/decoders.js';
 import { FormatFeatureFlags, ImageTiling, ImageUsageFlags as Usage } from '../../generated/enums.js';
 import type { ImageCreateInfo } from '../../generated/structs.js';
 import { hasMaintenance1, type DeviceState } from '../../objects/device/device.js';
+import { featuresOf } from '../../objects/device/properties.js';
 import { ValidationError, VulkanError } from '../../runtime/errors.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 
@@ -14,8 +15,8 @@ const ATTACHMENTS =
   Usage.FRAGMENT_SHADING_RATE_ATTACHMENT_KHR |
   Usage.FRAGMENT_DENSITY_MAP_EXT;
 
-export function formatFeatures({ physicalDevice }: DeviceState, { format, tiling }: ImageInfo): number {
-  const { linearTilingFeatures, optimalTilingFeatures } = physicalDevice.getFormatProperties(format);
+export function formatFeatures(device: DeviceState, { format, tiling }: ImageInfo): number {
+  const { linearTilingFeatures, optimalTilingFeatures } = featuresOf(device, format);
   return tiling === ImageTiling.LINEAR ? linearTilingFeatures : optimalTilingFeatures;
 }
 

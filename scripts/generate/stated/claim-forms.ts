@@ -101,10 +101,7 @@ export function stateForms({ vocabulary }: Context): Form<Predicate>[] {
     (factor: Value): Predicate =>
     (subject) =>
       multipleOf(subject, factor);
-  const created =
-    (names: Names): Predicate =>
-    (subject) =>
-      createdWith(subject, names, vocabulary);
+  const created = createdIn(vocabulary);
   const flagged =
     (kind: string, flag: string): Predicate =>
     (subject) =>
@@ -182,6 +179,10 @@ function createdWith(object: Value, names: Names, vocabulary: Vocabulary): Claim
   return fact && (fact.sort === 'enum' || fact.enumType!.name === 'SampleCountFlags' ? oneOf : having)(fact, names);
 }
 
+function createdIn(vocabulary: Vocabulary): (names: Names) => Predicate {
+  return (names) => (subject) => createdWith(subject, names, vocabulary);
+}
+
 export function predicateForms({ vocabulary }: Context): Form<Predicate>[] {
   const includes =
     (names: Names): Predicate =>
@@ -192,10 +193,7 @@ export function predicateForms({ vocabulary }: Context): Form<Predicate>[] {
     (names: Names): Predicate =>
     (subject) =>
       havingOnly(subject, names);
-  const created =
-    (names: Names): Predicate =>
-    (subject) =>
-      createdWith(subject, names, vocabulary);
+  const created = createdIn(vocabulary);
   const states = ({ items, joint }: List<Predicate>): Predicate => each(joint ?? 'and', ...items);
   const supports = (...queues: string[]): Predicate =>
     includes({

@@ -32,9 +32,9 @@ function checkOffsetAligned(
   owner: string,
 ): void {
   const isUniform = type === DescriptorType.UNIFORM_BUFFER_DYNAMIC;
-  const name = isUniform ? 'minUniformBufferOffsetAlignment' : 'minStorageBufferOffsetAlignment';
-  const alignment = Number(deviceState(set).limits[name]);
+  const { kind, alignment } = isUniform ? deviceState(set).uniformBuffers : deviceState(set).storageBuffers;
   if (offset % alignment === 0) return;
+  const name = `min${kind}BufferOffsetAlignment`;
   const [rule, problem] = [isUniform ? '01971' : '01972', `is ${offset}. Make it a multiple of ${name}, ${alignment}`];
   throwUnlessAllowed(brokenIn(owner, `pDynamicOffsets-${rule}`, `${path}dynamicOffsets[${index}]`, problem));
 }

@@ -1,16 +1,9 @@
 import { QueryPoolKind } from '../../../generated/ids.js';
 import { recordsOfKind } from '../../../runtime/frame.js';
 import type { HandleRecord } from '../../../runtime/record.js';
-import { fatesOf, mostWrittenAtOnce, writers } from '../../queries/availability.js';
+import { fatesOf, MAYBE_RESET, mostWrittenAtOnce, UNWRITTEN, writers, WRITTEN } from '../../queries/availability.js';
 
 type QueryPool = HandleRecord<'QueryPool'>;
-
-const UNWRITTEN = 0;
-
-const WRITTEN = 1;
-
-/** Its reset was submitted after its write. With timelines, that need not be the order in which they run. */
-const MAYBE_RESET = 2;
 
 function noteSubmittedReset(queries: Uint8Array): void {
   for (let i = 0; i < queries.length; i++) if (queries[i] === WRITTEN) queries[i] = MAYBE_RESET;

@@ -1,4 +1,4 @@
-// The CPU drivers do not look at the range of a barrier, so programs that get it wrong work there.
+// The CPU drivers do not look at the range of a barrier, so only these checks show a wrong one there.
 import { ImageCreateFlags } from '../../../generated/enums.js';
 import { vkCmdPipelineBarrier, vkCmdWaitEvents, vkTransitionImageLayout } from '../../../generated/ids.js';
 import { DependencyInfoReader, ImageMemoryBarrier2Reader } from '../../../generated/readers.js';

@@ -17,7 +17,6 @@ const Layers = ImageSubresourceLayersReader;
 
 function side(
   end: 'src' | 'dst',
-
   level: string,
   layers: string,
   aspect: string,
