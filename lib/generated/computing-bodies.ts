@@ -188,7 +188,14 @@ import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkNullSets } from '../objects/drivers/null-sets.js';
 import { checkPipelineKind, notePipelineBound } from '../objects/recording/bind/pipelines.js';
 import { checkPushConstants, checkPushedStages } from '../objects/recording/bind/push-constants.js';
-import { checkPushedCount, checkPushedTypes, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/set-layout.js';
+import {
+  checkPushedCount,
+  checkPushedTypes,
+  checkUpdateAfterBind,
+  noteSetLayout,
+  noteUnseenSamplers,
+  readSetLayout,
+} from '../objects/descriptors/set-layout.js';
 import { checkQueriesEnded } from '../objects/recording/queries/order.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
 import { checkQueueUnlocked } from '../objects/drivers/queue-lock.js';
@@ -275,6 +282,7 @@ import {
 import { guardShaderModule } from '../objects/drivers/stray-indices.js';
 import { hasFeature, hasMemory, limitOf, suitsQueue, suitsStages } from '../objects/device/stated-facts.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
+import { isSharedWithNative, putHandleOf } from '../runtime/values/handles.js';
 import { keepAnew } from '../objects/drivers/kept-layouts.js';
 import { keepLayoutsOfSets, noteLayoutRecord } from '../objects/drivers/set-layouts.js';
 import { locate, toError } from '../runtime/fault.js';
@@ -290,7 +298,6 @@ import { noteShaderModule, readShaderModule } from '../objects/pipelines/shaders
 import { noteUses } from '../objects/recording/uses.js';
 import { padPool, rewriteCounts } from '../objects/drivers/padded-pools.js';
 import { putBytes } from '../runtime/values/bytes.js';
-import { putHandleOf } from '../runtime/values/handles.js';
 import { putPipelineBindPoint } from './enum-checks.js';
 import { putString } from '../runtime/values/strings.js';
 import { reachBatch } from '../objects/submission/uses.js';
@@ -749,6 +756,15 @@ class Bodies {
         }
         const memoryOffsetRead = getSize(frame + 48);
         if (memoryOffsetRead >= (memoryRecord as HandleRecord<'DeviceMemory'>).state.size) refuse('vkBindBufferMemory-memoryOffset-01031', (memoryRecord as HandleRecord<'DeviceMemory'>).state.size, memoryOffsetRead);
+        if ((bufferRecord as HandleRecord<'Buffer'>).state.usage !== -1) {
+          if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 131072) !== 0 && ((memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags & 2) === 0 && hasFeature('bufferDeviceAddress')) refuse('vkBindBufferMemory-bufferDeviceAddress-03339', (memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags);
+          if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 268435456) !== 0 && ((memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags & 2) === 0) refuse('vkBindBufferMemory-buffer-11408', (memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags);
+        }
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.flags & 16) !== 0 && ((memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags & 4) === 0 && hasFeature('bufferDeviceAddressCaptureReplay')) refuse('vkBindBufferMemory-bufferDeviceAddressCaptureReplay-09200', (memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags);
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.flags & 32) !== 0) {
+          if (((memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags & 2) === 0) refuse('vkBindBufferMemory-descriptorBufferCaptureReplay-08112', (memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags);
+          if (((memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags & 4) === 0) refuse('vkBindBufferMemory-buffer-09201', (memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags);
+        }
       }
       invokeForResult(frame);
       noteBufferMemory(bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
@@ -1109,6 +1125,11 @@ class Bodies {
         }
         try {
           checkPushedTypes('VkDescriptorSetLayoutCreateInfo', readSetLayoutResult);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkUpdateAfterBind('VkDescriptorSetLayoutCreateInfo', readSetLayoutResult);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -1572,9 +1593,9 @@ class Bodies {
         const groupCountXRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const groupCountYRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         const groupCountZRead = (arena.i32[(frame >> 2) + 12] >>> 0);
-        if (groupCountXRead > limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0')) refuse('vkCmdDispatch-groupCountX-00386', limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0'), groupCountXRead);
-        if (groupCountYRead > limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1')) refuse('vkCmdDispatch-groupCountY-00387', limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1'), groupCountYRead);
-        if (groupCountZRead > limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2')) refuse('vkCmdDispatch-groupCountZ-00388', limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2'), groupCountZRead);
+        if (groupCountXRead > limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0')) refuse('vkCmdDispatch-groupCountX-00386', limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0'), groupCountXRead);
+        if (groupCountYRead > limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1')) refuse('vkCmdDispatch-groupCountY-00387', limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1'), groupCountYRead);
+        if (groupCountZRead > limitOf(32, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2')) refuse('vkCmdDispatch-groupCountZ-00388', limitOf(32, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2'), groupCountZRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1803,6 +1824,7 @@ class Bodies {
         const dependencyFlagsWord = arena.i32[(frame >> 2) + 12];
         if (srcStageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdPipelineBarrier-srcStageMask-03937', srcStageMaskWord);
         if (dstStageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdPipelineBarrier-dstStageMask-03937', dstStageMaskWord);
+        if (((self as HandleRecord<'CommandBuffer'>).state.pass.origin === 'beginRendering' && !isSharedWithNative((self as HandleRecord<'CommandBuffer'>))) && !hasFeature('shaderTileImageColorReadAccess') && !hasFeature('shaderTileImageStencilReadAccess') && !hasFeature('shaderTileImageDepthReadAccess') && !hasFeature('dynamicRenderingLocalRead')) refuse('vkCmdPipelineBarrier-None-09553');
         if (!suitsQueue(srcStageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdPipelineBarrier-srcStageMask-06461', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, srcStageMaskWord);
         if (!suitsQueue(dstStageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdPipelineBarrier-dstStageMask-06462', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, dstStageMaskWord);
         if ((dependencyFlagsWord & 32) !== 0 && !hasFeature('maintenance8')) refuse('vkCmdPipelineBarrier-maintenance8-10206', dependencyFlagsWord);
@@ -1849,6 +1871,7 @@ class Bodies {
               if (!suitsStages(arena.i32[((follow(frame + 96) + i * 72) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdPipelineBarrier-pImageMemoryBarriers-02819', srcStageMaskWord, arena.i32[((follow(frame + 96) + i * 72) >> 2) + 4], i);
               if (!suitsStages(arena.i32[((follow(frame + 96) + i * 72) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdPipelineBarrier-pImageMemoryBarriers-02820', dstStageMaskWord, arena.i32[((follow(frame + 96) + i * 72) >> 2) + 5], i);
             }
+            if (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 6] !== arena.i32[((follow(frame + 96) + i * 72) >> 2) + 7] && ((self as HandleRecord<'CommandBuffer'>).state.pass.origin !== 'none' && !isSharedWithNative((self as HandleRecord<'CommandBuffer'>)))) refuse('vkCmdPipelineBarrier-oldLayout-01181', arena.i32[((follow(frame + 96) + i * 72) >> 2) + 7], arena.i32[((follow(frame + 96) + i * 72) >> 2) + 6], i);
             if (((srcStageMaskWord & 16384) !== 0 || (dstStageMaskWord & 16384) !== 0) && (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 8] >>> 0) !== (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 9] >>> 0)) refuse('vkCmdPipelineBarrier-srcStageMask-09633', (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 9] >>> 0), (arena.i32[((follow(frame + 96) + i * 72) >> 2) + 8] >>> 0), i);
           }
         }
@@ -1908,7 +1931,7 @@ class Bodies {
         const sizeRead = (arena.i32[(frame >> 2) + 14] >>> 0);
         if (offsetRead % 4 > 0) refuse('vkCmdPushConstants-offset-00368', offsetRead);
         if (sizeRead % 4 > 0) refuse('vkCmdPushConstants-size-00369', sizeRead);
-        if (offsetRead >= limitOf(13, '1.0:PhysicalDeviceLimits:maxPushConstantsSize:')) refuse('vkCmdPushConstants-offset-00370', limitOf(13, '1.0:PhysicalDeviceLimits:maxPushConstantsSize:'), offsetRead);
+        if (offsetRead >= limitOf(15, '1.0:PhysicalDeviceLimits:maxPushConstantsSize:')) refuse('vkCmdPushConstants-offset-00370', limitOf(15, '1.0:PhysicalDeviceLimits:maxPushConstantsSize:'), offsetRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {

@@ -369,7 +369,6 @@ import {
 } from '../objects/recording/queries/order.js';
 import { checkDependenciesAlive, noteUnseenUse } from '../objects/device/dependencies.js';
 import { checkDescribedLayoutQuery, checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
-import { checkDescribedSupport } from '../objects/resources/image-support.js';
 import { checkDeviceCanIdle } from '../objects/drivers/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/recording/draw/bound-state.js';
 import { checkExecutable, checkRecording, forgetBindings, spendOneTimeBuffers } from '../objects/recording/command-buffer.js';
@@ -379,7 +378,7 @@ import { checkFramebuffer, checkFramebufferViews, checkImageless, noteFramebuffe
 import { checkHasIndices, noteIndices, resetIndices } from '../objects/recording/bind/indices.js';
 import { checkHostCopy, checkHostUsage } from '../objects/resources/host-copies.js';
 import { checkHostSignal, checkTimeline, checkTimelines, noteHostSignal, waitSemaphoresLater } from '../objects/sync/semaphore.js';
-import { checkImageLevels } from '../objects/resources/image-counts.js';
+import { checkImageSupport } from '../objects/resources/image-support.js';
 import { checkInheritedTargets } from '../objects/recording/passes/pipeline-targets.js';
 import { checkLayoutUses, forgetLayoutUses, noteLayoutUses } from '../objects/recording/layout-uses.js';
 import { checkMergedCaches, notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
@@ -425,6 +424,7 @@ import {
   checkStatedDeviceBufferMemoryRequirements,
   checkStatedDeviceImageMemoryRequirements,
   checkStatedDeviceImageSubresourceInfo,
+  checkStatedDeviceMemoryOpaqueCaptureAddressInfo,
   checkStatedEventCreateInfo,
   checkStatedFramebufferCreateInfo,
   checkStatedHostImageLayoutTransitionInfo,
@@ -584,6 +584,7 @@ import {
   suitsStages,
 } from '../objects/device/stated-facts.js';
 import { invoke, invokeForResult, invokeSoon } from '../runtime/results.js';
+import { isSharedWithNative, putHandleOf, putObjectHandle } from '../runtime/values/handles.js';
 import { joinWords, refuse } from '../objects/device/stated-faults.js';
 import { keepLayoutOfTemplate, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/drivers/set-layouts.js';
 import { locate, toError } from '../runtime/fault.js';
@@ -624,7 +625,6 @@ import {
   putStencilOp,
   putSubpassContents,
 } from './enum-checks.js';
-import { putHandleOf, putObjectHandle } from '../runtime/values/handles.js';
 import { reachBatch } from '../objects/submission/uses.js';
 import { releaseFreed } from '../objects/drivers/kept-layouts.js';
 import { skipAbsentDepth } from '../objects/drivers/absent-attachments.js';
@@ -1215,6 +1215,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((imageRecord as HandleRecord<'Image'>).state.tiling !== 1 && (imageRecord as HandleRecord<'Image'>).state.tiling !== 1000158000) refuse('vkGetImageSubresourceLayout-image-07790', (imageRecord as HandleRecord<'Image'>).state.tiling);
         if (!isNull(frame + 40) && !((arena.i32[follow(frame + 40) >> 2] & (arena.i32[follow(frame + 40) >> 2] - 1)) === 0 && arena.i32[follow(frame + 40) >> 2] !== 0)) refuse('vkGetImageSubresourceLayout-aspectMask-00997', arena.i32[follow(frame + 40) >> 2]);
       }
       invoke(frame);
@@ -1824,7 +1825,7 @@ class Bodies {
         if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawIndirect-buffer-02708');
         if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawIndirect-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
         if (offsetRead % 4 > 0) refuse('vkCmdDrawIndirect-offset-02710', offsetRead);
-        if (drawCountRead > limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawIndirect-drawCount-02719', limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
+        if (drawCountRead > limitOf(29, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawIndirect-drawCount-02719', limitOf(29, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
         if (drawCountRead !== 0 && drawCountRead !== 1 && !hasFeature('multiDrawIndirect')) refuse('vkCmdDrawIndirect-drawCount-02718', drawCountRead);
         if (drawCountRead > 1) {
           if (strideRead % 4 > 0) refuse('vkCmdDrawIndirect-drawCount-00476', strideRead);
@@ -1892,7 +1893,7 @@ class Bodies {
         if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawIndexedIndirect-buffer-02708');
         if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawIndexedIndirect-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
         if (offsetRead % 4 > 0) refuse('vkCmdDrawIndexedIndirect-offset-02710', offsetRead);
-        if (drawCountRead > limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawIndexedIndirect-drawCount-02719', limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
+        if (drawCountRead > limitOf(29, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawIndexedIndirect-drawCount-02719', limitOf(29, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
         if (drawCountRead !== 0 && drawCountRead !== 1 && !hasFeature('multiDrawIndirect')) refuse('vkCmdDrawIndexedIndirect-drawCount-02718', drawCountRead);
         if (drawCountRead > 1) {
           if (strideRead % 4 > 0) refuse('vkCmdDrawIndexedIndirect-drawCount-00528', strideRead);
@@ -2558,7 +2559,7 @@ class Bodies {
         if (dstStageMaskWord === 0 && !hasFeature('synchronization2')) refuse('vkCmdWaitEvents-dstStageMask-03937', dstStageMaskWord);
         if (!suitsQueue(srcStageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdWaitEvents-srcStageMask-06459', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, srcStageMaskWord);
         if (!suitsQueue(dstStageMaskWord, (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags)) refuse('vkCmdWaitEvents-dstStageMask-06460', (self as HandleRecord<'CommandBuffer'>).state.pool.queueFlags, dstStageMaskWord);
-        if ((srcStageMaskWord & 64749680) !== 0) {
+        if ((srcStageMaskWord & 64766064) !== 0) {
           if ((srcStageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdWaitEvents-srcStageMask-04090', srcStageMaskWord);
           if ((srcStageMaskWord & 48) !== 0 && !hasFeature('tessellationShader')) refuse('vkCmdWaitEvents-srcStageMask-04091', srcStageMaskWord);
           if ((srcStageMaskWord & 262144) !== 0 && !hasFeature('conditionalRendering')) refuse('vkCmdWaitEvents-srcStageMask-04092', srcStageMaskWord);
@@ -2568,6 +2569,7 @@ class Bodies {
           if ((srcStageMaskWord & 524288) !== 0 && !hasFeature('taskShader')) refuse('vkCmdWaitEvents-srcStageMask-04096', srcStageMaskWord);
           if ((srcStageMaskWord & 4194304) !== 0 && !hasFeature('shadingRateImage') && !hasFeature('attachmentFragmentShadingRate')) refuse('vkCmdWaitEvents-srcStageMask-07318', srcStageMaskWord);
           if ((srcStageMaskWord & 33554432) !== 0 && !hasFeature('accelerationStructure')) refuse('vkCmdWaitEvents-srcStageMask-10754', srcStageMaskWord);
+          if ((srcStageMaskWord & 16384) !== 0 && ((self as HandleRecord<'CommandBuffer'>).state.pass.origin !== 'none' && !isSharedWithNative((self as HandleRecord<'CommandBuffer'>)))) refuse('vkCmdWaitEvents-srcStageMask-07308', srcStageMaskWord);
         }
         if ((dstStageMaskWord & 64749680) !== 0) {
           if ((dstStageMaskWord & 64) !== 0 && !hasFeature('geometryShader')) refuse('vkCmdWaitEvents-dstStageMask-04090', dstStageMaskWord);
@@ -2600,6 +2602,7 @@ class Bodies {
               if (!suitsStages(arena.i32[((follow(frame + 104) + i * 72) >> 2) + 4], srcStageMaskWord)) refuse('vkCmdWaitEvents-pImageMemoryBarriers-02819', srcStageMaskWord, arena.i32[((follow(frame + 104) + i * 72) >> 2) + 4], i);
               if (!suitsStages(arena.i32[((follow(frame + 104) + i * 72) >> 2) + 5], dstStageMaskWord)) refuse('vkCmdWaitEvents-pImageMemoryBarriers-02820', dstStageMaskWord, arena.i32[((follow(frame + 104) + i * 72) >> 2) + 5], i);
             }
+            if (arena.i32[((follow(frame + 104) + i * 72) >> 2) + 6] !== arena.i32[((follow(frame + 104) + i * 72) >> 2) + 7] && ((self as HandleRecord<'CommandBuffer'>).state.pass.origin !== 'none' && !isSharedWithNative((self as HandleRecord<'CommandBuffer'>)))) refuse('vkCmdWaitEvents-oldLayout-01181', arena.i32[((follow(frame + 104) + i * 72) >> 2) + 7], arena.i32[((follow(frame + 104) + i * 72) >> 2) + 6], i);
           }
         }
         for (let i = 0, count = getUint32(frame + 80); i < count; i++) {
@@ -3569,12 +3572,12 @@ class Bodies {
         const groupCountXRead = (arena.i32[(frame >> 2) + 14] >>> 0);
         const groupCountYRead = (arena.i32[(frame >> 2) + 16] >>> 0);
         const groupCountZRead = (arena.i32[(frame >> 2) + 18] >>> 0);
-        if (baseGroupXRead >= limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0')) refuse('vkCmdDispatchBase-baseGroupX-00421', limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0'), baseGroupXRead);
-        if (baseGroupYRead >= limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1')) refuse('vkCmdDispatchBase-baseGroupX-00422', limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1'), baseGroupYRead);
-        if (baseGroupZRead >= limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2')) refuse('vkCmdDispatchBase-baseGroupZ-00423', limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2'), baseGroupZRead);
-        if (groupCountXRead > (limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') - baseGroupXRead)) refuse('vkCmdDispatchBase-groupCountX-00424', (limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') - baseGroupXRead), groupCountXRead);
-        if (groupCountYRead > (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') - baseGroupYRead)) refuse('vkCmdDispatchBase-groupCountY-00425', (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') - baseGroupYRead), groupCountYRead);
-        if (groupCountZRead > (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') - baseGroupZRead)) refuse('vkCmdDispatchBase-groupCountZ-00426', (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') - baseGroupZRead), groupCountZRead);
+        if (baseGroupXRead >= limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0')) refuse('vkCmdDispatchBase-baseGroupX-00421', limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0'), baseGroupXRead);
+        if (baseGroupYRead >= limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1')) refuse('vkCmdDispatchBase-baseGroupX-00422', limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1'), baseGroupYRead);
+        if (baseGroupZRead >= limitOf(32, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2')) refuse('vkCmdDispatchBase-baseGroupZ-00423', limitOf(32, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2'), baseGroupZRead);
+        if (groupCountXRead > (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') - baseGroupXRead)) refuse('vkCmdDispatchBase-groupCountX-00424', (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') - baseGroupXRead), groupCountXRead);
+        if (groupCountYRead > (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') - baseGroupYRead)) refuse('vkCmdDispatchBase-groupCountY-00425', (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') - baseGroupYRead), groupCountYRead);
+        if (groupCountZRead > (limitOf(32, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') - baseGroupZRead)) refuse('vkCmdDispatchBase-groupCountZ-00426', (limitOf(32, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') - baseGroupZRead), groupCountZRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3753,12 +3756,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         try {
-          checkImageLevels(vkGetDeviceImageMemoryRequirements, follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
+          checkImageSupport(self, vkGetDeviceImageMemoryRequirements, follow(infoAt + 16) as At<'ImageCreateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -3785,12 +3783,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         try {
-          checkImageLevels(vkGetDeviceImageSparseMemoryRequirements, follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
+          checkImageSupport(self, vkGetDeviceImageSparseMemoryRequirements, follow(infoAt + 16) as At<'ImageCreateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -4346,6 +4339,7 @@ class Bodies {
       if (call.safety === true) {
         if (!hasFeature('bufferDeviceAddress')) refuse('vkGetDeviceMemoryOpaqueCaptureAddress-None-03334');
         if (!hasFeature('bufferDeviceAddressCaptureReplay')) refuse('vkGetDeviceMemoryOpaqueCaptureAddress-None-03334 1');
+        checkStatedDeviceMemoryOpaqueCaptureAddressInfo(follow(frame + 32), 'info');
       }
       invoke(frame);
       return getUint64(frame + FRAME_RESULT);
@@ -4506,7 +4500,7 @@ class Bodies {
         }
         const viewportCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         if (viewportCountRead < 1) refuse('vkCmdSetViewportWithCount-viewportCount-03394', viewportCountRead);
-        if (viewportCountRead > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewportWithCount-viewportCount-03394 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), viewportCountRead);
+        if (viewportCountRead > limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewportWithCount-viewportCount-03394 1', limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:'), viewportCountRead);
         if (viewportCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetViewportWithCount-viewportCount-03395', viewportCountRead);
         for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
           checkStatedViewport(follow(frame + 40) + i * 24, 'viewports', i);
@@ -4547,7 +4541,7 @@ class Bodies {
         }
         const scissorCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         if (scissorCountRead < 1) refuse('vkCmdSetScissorWithCount-scissorCount-03397', scissorCountRead);
-        if (scissorCountRead > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetScissorWithCount-scissorCount-03397 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), scissorCountRead);
+        if (scissorCountRead > limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetScissorWithCount-scissorCount-03397 1', limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:'), scissorCountRead);
         if (scissorCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetScissorWithCount-scissorCount-03398', scissorCountRead);
         if (!isNull(frame + 40)) {
           for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
@@ -4709,8 +4703,8 @@ class Bodies {
         }
         const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
-        if (firstBindingRead >= limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers2-firstBinding-03355', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), firstBindingRead);
-        if ((firstBindingRead + bindingCountRead) > limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers2-firstBinding-03356', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), (firstBindingRead + bindingCountRead));
+        if (firstBindingRead >= limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers2-firstBinding-03355', limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), firstBindingRead);
+        if ((firstBindingRead + bindingCountRead) > limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers2-firstBinding-03356', limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), (firstBindingRead + bindingCountRead));
         if (!isNull(frame + 56)) {
           for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
             if (!isNull(frame + 64) && !isNull((follow(frame + 48) + i * 8)) && getSize((follow(frame + 56) + i * 8)) >= recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size) refuse('vkCmdBindVertexBuffers2-pOffsets-03357', recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size, getSize((follow(frame + 56) + i * 8)), i);
@@ -4722,7 +4716,7 @@ class Bodies {
               if (!hasFeature('nullDescriptor')) refuse('vkCmdBindVertexBuffers2-pBuffers-04111', i);
               if (getSize((follow(frame + 56) + i * 8)) !== 0) refuse('vkCmdBindVertexBuffers2-pBuffers-04112', getSize((follow(frame + 56) + i * 8)), i);
             }
-            if (!isNull(frame + 72) && getSize((follow(frame + 72) + i * 8)) > limitOf(73, '1.0:PhysicalDeviceLimits:maxVertexInputBindingStride:')) refuse('vkCmdBindVertexBuffers2-pStrides-03362', limitOf(73, '1.0:PhysicalDeviceLimits:maxVertexInputBindingStride:'), getSize((follow(frame + 72) + i * 8)), i);
+            if (!isNull(frame + 72) && getSize((follow(frame + 72) + i * 8)) > limitOf(74, '1.0:PhysicalDeviceLimits:maxVertexInputBindingStride:')) refuse('vkCmdBindVertexBuffers2-pStrides-03362', limitOf(74, '1.0:PhysicalDeviceLimits:maxVertexInputBindingStride:'), getSize((follow(frame + 72) + i * 8)), i);
           }
         }
       }
@@ -5424,7 +5418,11 @@ class Bodies {
         if (!hasFeature('synchronization2')) refuse('vkCmdSetEvent2-synchronization2-03824');
         if (!isNull(frame + 40)) {
           if (arena.i32[(follow(frame + 40) >> 2) + 4] !== 0 && arena.i32[(follow(frame + 40) >> 2) + 4] !== 64) refuse('vkCmdSetEvent2-dependencyFlags-03825', arena.i32[(follow(frame + 40) >> 2) + 4]);
-          if ((arena.i32[(follow(frame + 40) >> 2) + 4] & 64) !== 0 && (arena.i32[(follow(frame + 40) >> 2) + 5] >>> 0) !== 1) refuse('vkCmdSetEvent2-dependencyFlags-10786', (arena.i32[(follow(frame + 40) >> 2) + 5] >>> 0));
+          if ((arena.i32[(follow(frame + 40) >> 2) + 4] & 64) !== 0) {
+            if ((arena.i32[(follow(frame + 40) >> 2) + 8] >>> 0) !== 0) refuse('vkCmdSetEvent2-dependencyFlags-10785', (arena.i32[(follow(frame + 40) >> 2) + 8] >>> 0));
+            if ((arena.i32[(follow(frame + 40) >> 2) + 12] >>> 0) !== 0) refuse('vkCmdSetEvent2-dependencyFlags-10785 1', (arena.i32[(follow(frame + 40) >> 2) + 12] >>> 0));
+            if ((arena.i32[(follow(frame + 40) >> 2) + 5] >>> 0) !== 1) refuse('vkCmdSetEvent2-dependencyFlags-10786', (arena.i32[(follow(frame + 40) >> 2) + 5] >>> 0));
+          }
         }
         checkStatedDependencyInfo(follow(frame + 40), 'dependencyInfo');
       }
@@ -5560,9 +5558,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (!hasFeature('synchronization2')) refuse('vkCmdWaitEvents2-synchronization2-03836');
-        if (!isNull(frame + 48)) {
+        if (!isNull(frame + 48) && !hasFeature('maintenance8')) {
           for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
-            if ((arena.i32[((follow(frame + 48) + i * 64) >> 2) + 4] & 32) !== 0 && !hasFeature('maintenance8')) refuse('vkCmdWaitEvents2-maintenance8-10205', arena.i32[((follow(frame + 48) + i * 64) >> 2) + 4], i);
+            if ((arena.i32[((follow(frame + 48) + i * 64) >> 2) + 4] & 32) !== 0) refuse('vkCmdWaitEvents2-maintenance8-10205', arena.i32[((follow(frame + 48) + i * 64) >> 2) + 4], i);
           }
         }
         for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
@@ -5618,7 +5616,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (((self as HandleRecord<'CommandBuffer'>).state.pass.origin === 'beginRendering' && !isSharedWithNative((self as HandleRecord<'CommandBuffer'>))) && !hasFeature('shaderTileImageColorReadAccess') && !hasFeature('shaderTileImageStencilReadAccess') && !hasFeature('shaderTileImageDepthReadAccess') && !hasFeature('dynamicRenderingLocalRead')) refuse('vkCmdPipelineBarrier2-None-09553');
         if (!hasFeature('synchronization2')) refuse('vkCmdPipelineBarrier2-synchronization2-03848');
+        if (!isNull(frame + 32) && !isNull(follow(frame + 32) + 56) && ((self as HandleRecord<'CommandBuffer'>).state.pass.origin !== 'none' && !isSharedWithNative((self as HandleRecord<'CommandBuffer'>)))) {
+          for (let i = 0, count = getUint32(follow(frame + 32) + 48); i < count; i++) {
+            if (arena.i32[((follow(follow(frame + 32) + 56) + i * 96) >> 2) + 12] !== arena.i32[((follow(follow(frame + 32) + 56) + i * 96) >> 2) + 13]) refuse('vkCmdPipelineBarrier2-oldLayout-01181', arena.i32[((follow(follow(frame + 32) + 56) + i * 96) >> 2) + 13], arena.i32[((follow(follow(frame + 32) + 56) + i * 96) >> 2) + 12], i);
+          }
+        }
         checkStatedDependencyInfo(follow(frame + 32), 'dependencyInfo');
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5983,12 +5987,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         try {
-          checkImageLevels(vkGetDeviceImageSubresourceLayout, follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
+          checkImageSupport(self, vkGetDeviceImageSubresourceLayout, follow(infoAt + 16) as At<'ImageCreateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }

@@ -139,7 +139,6 @@ import { checkColorClear } from '../objects/recording/transfer/clears.js';
 import { checkDependenciesAlive } from '../objects/device/dependencies.js';
 import { checkDraw } from '../objects/recording/draw/bound-state.js';
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/recording/passes/order.js';
-import { checkEvenSides, checkImageLevels } from '../objects/resources/image-counts.js';
 import { checkFamilyCanRun } from '../objects/recording/queue-families.js';
 import { checkGraphicsPipeline } from '../objects/pipelines/pipeline.js';
 import { checkHasIndices, checkIndexedDraw, noteIndices } from '../objects/recording/bind/indices.js';
@@ -350,6 +349,10 @@ class Bodies {
         }
         const memoryOffsetRead = getSize(frame + 48);
         if (memoryOffsetRead >= (memoryRecord as HandleRecord<'DeviceMemory'>).state.size) refuse('vkBindImageMemory-memoryOffset-01046', (memoryRecord as HandleRecord<'DeviceMemory'>).state.size, memoryOffsetRead);
+        if (((imageRecord as HandleRecord<'Image'>).state.flags & 65536) !== 0) {
+          if (((memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags & 2) === 0) refuse('vkBindImageMemory-image-08113', (memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags);
+          if (((memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags & 4) === 0) refuse('vkBindImageMemory-image-09202', (memoryRecord as HandleRecord<'DeviceMemory'>).state.allocateFlags);
+        }
       }
       invokeForResult(frame);
       noteImageMemory(imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40));
@@ -392,17 +395,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         try {
-          checkImageLevels(vkCreateImage, createInfoAt as At<'ImageCreateInfo'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkEvenSides(arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-        try {
-          checkImageSupport(self, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+          checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
         }
@@ -451,7 +444,7 @@ class Bodies {
       }
       invokeForResult(frame);
       const made = adopt(ImageViewKind, self, follow(frame + 48));
-      noteImageView(made, createInfoAt as At<'ImageViewCreateInfo'>, imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
+      noteImageView(made, createInfoAt as At<'ImageViewCreateInfo'>, imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 40) as At<'ComponentMapping'>, (createInfoAt + 56) as At<'ImageSubresourceRange'>);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateImageView');
@@ -634,7 +627,7 @@ class Bodies {
         const firstViewportRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const viewportCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         if ((firstViewportRead + viewportCountRead) < 1) refuse('vkCmdSetViewport-firstViewport-01223', (firstViewportRead + viewportCountRead));
-        if ((firstViewportRead + viewportCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewport-firstViewport-01223 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstViewportRead + viewportCountRead));
+        if ((firstViewportRead + viewportCountRead) > limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewport-firstViewport-01223 1', limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstViewportRead + viewportCountRead));
         if (firstViewportRead !== 0 && !hasFeature('multiViewport')) refuse('vkCmdSetViewport-firstViewport-01224', firstViewportRead);
         if (viewportCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetViewport-viewportCount-01225', viewportCountRead);
         for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
@@ -679,7 +672,7 @@ class Bodies {
         const firstScissorRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const scissorCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         if ((firstScissorRead + scissorCountRead) < 1) refuse('vkCmdSetScissor-firstScissor-00592', (firstScissorRead + scissorCountRead));
-        if ((firstScissorRead + scissorCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetScissor-firstScissor-00592 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstScissorRead + scissorCountRead));
+        if ((firstScissorRead + scissorCountRead) > limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetScissor-firstScissor-00592 1', limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstScissorRead + scissorCountRead));
         if (firstScissorRead !== 0 && !hasFeature('multiViewport')) refuse('vkCmdSetScissor-firstScissor-00593', firstScissorRead);
         if (scissorCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetScissor-scissorCount-00594', scissorCountRead);
         if (!isNull(frame + 48)) {
@@ -801,8 +794,8 @@ class Bodies {
         }
         const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
-        if (firstBindingRead >= limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers-firstBinding-00624', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), firstBindingRead);
-        if ((firstBindingRead + bindingCountRead) > limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers-firstBinding-00625', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), (firstBindingRead + bindingCountRead));
+        if (firstBindingRead >= limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers-firstBinding-00624', limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), firstBindingRead);
+        if ((firstBindingRead + bindingCountRead) > limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers-firstBinding-00625', limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), (firstBindingRead + bindingCountRead));
         if (!isNull(frame + 56)) {
           for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
             if (!isNull((follow(frame + 48) + i * 8))) {

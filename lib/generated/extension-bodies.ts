@@ -1388,7 +1388,7 @@ import {
   putUint64,
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget, putUnsized } from '../runtime/values/bytes.js';
-import { hasExtension, hasFeature, hasMemory, limitOf } from '../objects/device/stated-facts.js';
+import { hasExtension, hasFeature, hasMemory, limitOf, someIndex } from '../objects/device/stated-facts.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { joinWords, refuse } from '../objects/device/stated-faults.js';
 import { locate, toError } from '../runtime/fault.js';
@@ -1640,7 +1640,7 @@ class Bodies {
         }
         const drawCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         if (!hasFeature('multiDraw')) refuse('vkCmdDrawMultiEXT-None-04933');
-        if (drawCountRead >= limitOf(27, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:')) refuse('vkCmdDrawMultiEXT-drawCount-04934', limitOf(27, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:'), drawCountRead);
+        if (drawCountRead >= limitOf(28, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:')) refuse('vkCmdDrawMultiEXT-drawCount-04934', limitOf(28, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:'), drawCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1710,7 +1710,7 @@ class Bodies {
         }
         const drawCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         if (!hasFeature('multiDraw')) refuse('vkCmdDrawMultiIndexedEXT-None-04937');
-        if (drawCountRead >= limitOf(27, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:')) refuse('vkCmdDrawMultiIndexedEXT-drawCount-04939', limitOf(27, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:'), drawCountRead);
+        if (drawCountRead >= limitOf(28, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:')) refuse('vkCmdDrawMultiIndexedEXT-drawCount-04939', limitOf(28, 'VK_EXT_multi_draw:PhysicalDeviceMultiDrawPropertiesEXT:maxMultiDrawCount:'), drawCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1777,9 +1777,9 @@ class Bodies {
         const groupCountXRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const groupCountYRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         const groupCountZRead = (arena.i32[(frame >> 2) + 12] >>> 0);
-        if (groupCountXRead > limitOf(32, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:0')) refuse('vkCmdDrawClusterHUAWEI-groupCountX-07820', limitOf(32, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:0'), groupCountXRead);
-        if (groupCountYRead > limitOf(33, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:1')) refuse('vkCmdDrawClusterHUAWEI-groupCountY-07821', limitOf(33, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:1'), groupCountYRead);
-        if (groupCountZRead > limitOf(34, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:2')) refuse('vkCmdDrawClusterHUAWEI-groupCountZ-07822', limitOf(34, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:2'), groupCountZRead);
+        if (groupCountXRead > limitOf(33, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:0')) refuse('vkCmdDrawClusterHUAWEI-groupCountX-07820', limitOf(33, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:0'), groupCountXRead);
+        if (groupCountYRead > limitOf(34, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:1')) refuse('vkCmdDrawClusterHUAWEI-groupCountY-07821', limitOf(34, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:1'), groupCountYRead);
+        if (groupCountZRead > limitOf(35, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:2')) refuse('vkCmdDrawClusterHUAWEI-groupCountZ-07822', limitOf(35, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:maxWorkGroupCount:2'), groupCountZRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1823,7 +1823,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         const offsetRead = getSize(frame + 40);
-        if (offsetRead % limitOf(35, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:indirectBufferOffsetAlignment:') > 0) refuse('vkCmdDrawClusterIndirectHUAWEI-offset-07918', limitOf(35, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:indirectBufferOffsetAlignment:'), offsetRead);
+        if (offsetRead % limitOf(36, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:indirectBufferOffsetAlignment:') > 0) refuse('vkCmdDrawClusterIndirectHUAWEI-offset-07918', limitOf(36, 'VK_HUAWEI_cluster_culling_shader:PhysicalDeviceClusterCullingShaderPropertiesHUAWEI:indirectBufferOffsetAlignment:'), offsetRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2671,6 +2671,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         if (!hasFeature('deviceGeneratedCommands')) refuse('vkGetGeneratedCommandsMemoryRequirementsNV-deviceGeneratedCommands-02906');
+        if (!isNull(frame + 32) && arena.i32[(follow(frame + 32) >> 2) + 4] === 1 && !hasFeature('deviceGeneratedCompute')) refuse('vkGetGeneratedCommandsMemoryRequirementsNV-pInfo-09074');
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -3624,7 +3625,7 @@ class Bodies {
         const firstViewportRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const viewportCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         if ((firstViewportRead + viewportCountRead) < 1) refuse('vkCmdSetViewportWScalingNV-firstViewport-01324', (firstViewportRead + viewportCountRead));
-        if ((firstViewportRead + viewportCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewportWScalingNV-firstViewport-01324 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstViewportRead + viewportCountRead));
+        if ((firstViewportRead + viewportCountRead) > limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewportWScalingNV-firstViewport-01324 1', limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstViewportRead + viewportCountRead));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3663,7 +3664,7 @@ class Bodies {
         }
         const firstDiscardRectangleRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const discardRectangleCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
-        if ((firstDiscardRectangleRead + discardRectangleCountRead) > limitOf(51, 'VK_EXT_discard_rectangles:PhysicalDeviceDiscardRectanglePropertiesEXT:maxDiscardRectangles:')) refuse('vkCmdSetDiscardRectangleEXT-firstDiscardRectangle-00585', limitOf(51, 'VK_EXT_discard_rectangles:PhysicalDeviceDiscardRectanglePropertiesEXT:maxDiscardRectangles:'), (firstDiscardRectangleRead + discardRectangleCountRead));
+        if ((firstDiscardRectangleRead + discardRectangleCountRead) > limitOf(52, 'VK_EXT_discard_rectangles:PhysicalDeviceDiscardRectanglePropertiesEXT:maxDiscardRectangles:')) refuse('vkCmdSetDiscardRectangleEXT-firstDiscardRectangle-00585', limitOf(52, 'VK_EXT_discard_rectangles:PhysicalDeviceDiscardRectanglePropertiesEXT:maxDiscardRectangles:'), (firstDiscardRectangleRead + discardRectangleCountRead));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4455,8 +4456,8 @@ class Bodies {
         const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         if (!hasFeature('transformFeedback')) refuse('vkCmdBindTransformFeedbackBuffersEXT-transformFeedback-02355');
-        if (firstBindingRead >= limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffersEXT-firstBinding-02356', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstBindingRead);
-        if ((firstBindingRead + bindingCountRead) > limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffersEXT-firstBinding-02357', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstBindingRead + bindingCountRead));
+        if (firstBindingRead >= limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffersEXT-firstBinding-02356', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstBindingRead);
+        if ((firstBindingRead + bindingCountRead) > limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffersEXT-firstBinding-02357', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstBindingRead + bindingCountRead));
         if (!isNull(frame + 56)) {
           for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
             if (getSize((follow(frame + 56) + i * 8)) >= recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size) refuse('vkCmdBindTransformFeedbackBuffersEXT-pOffsets-02358', recordAt<'Buffer'>((follow(frame + 48) + i * 8)).state.size, getSize((follow(frame + 56) + i * 8)), i);
@@ -4549,8 +4550,8 @@ class Bodies {
         const firstCounterBufferRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const counterBufferCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         if (!hasFeature('transformFeedback')) refuse('vkCmdBeginTransformFeedbackEXT-transformFeedback-02366');
-        if (firstCounterBufferRead >= limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedbackEXT-firstCounter-02368', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstCounterBufferRead);
-        if ((firstCounterBufferRead + counterBufferCountRead) > limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedbackEXT-firstCounter-02369', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstCounterBufferRead + counterBufferCountRead));
+        if (firstCounterBufferRead >= limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedbackEXT-firstCounter-02368', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstCounterBufferRead);
+        if ((firstCounterBufferRead + counterBufferCountRead) > limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedbackEXT-firstCounter-02369', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstCounterBufferRead + counterBufferCountRead));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4635,8 +4636,8 @@ class Bodies {
         const firstCounterBufferRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const counterBufferCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         if (!hasFeature('transformFeedback')) refuse('vkCmdEndTransformFeedbackEXT-transformFeedback-02374');
-        if (firstCounterBufferRead >= limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdEndTransformFeedbackEXT-firstCounterBuffer-02376', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstCounterBufferRead);
-        if ((firstCounterBufferRead + counterBufferCountRead) > limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdEndTransformFeedbackEXT-firstCounterBuffer-02377', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstCounterBufferRead + counterBufferCountRead));
+        if (firstCounterBufferRead >= limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdEndTransformFeedbackEXT-firstCounterBuffer-02376', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstCounterBufferRead);
+        if ((firstCounterBufferRead + counterBufferCountRead) > limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdEndTransformFeedbackEXT-firstCounterBuffer-02377', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstCounterBufferRead + counterBufferCountRead));
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4808,7 +4809,7 @@ class Bodies {
         if (counterOffsetRead % 4 > 0) refuse('vkCmdDrawIndirectByteCountEXT-counterOffset-09474', counterOffsetRead);
         if (!hasFeature('transformFeedback')) refuse('vkCmdDrawIndirectByteCountEXT-transformFeedback-02287');
         if (vertexStrideRead <= 0) refuse('vkCmdDrawIndirectByteCountEXT-vertexStride-02289', vertexStrideRead);
-        if (vertexStrideRead > limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:')) refuse('vkCmdDrawIndirectByteCountEXT-vertexStride-02289 1', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:'), vertexStrideRead);
+        if (vertexStrideRead > limitOf(54, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:')) refuse('vkCmdDrawIndirectByteCountEXT-vertexStride-02289 1', limitOf(54, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:'), vertexStrideRead);
         if (vertexStrideRead % 4 > 0) refuse('vkCmdDrawIndirectByteCountEXT-vertexStride-09475', vertexStrideRead);
         if (!(hasMemory((counterBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawIndirectByteCountEXT-counterBuffer-04567');
         if (((counterBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawIndirectByteCountEXT-counterBuffer-02290', (counterBufferRecord as HandleRecord<'Buffer'>).state.usage);
@@ -4853,7 +4854,7 @@ class Bodies {
         const exclusiveScissorCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         if (!hasFeature('exclusiveScissor')) refuse('vkCmdSetExclusiveScissorNV-None-02031');
         if ((firstExclusiveScissorRead + exclusiveScissorCountRead) < 1) refuse('vkCmdSetExclusiveScissorNV-firstExclusiveScissor-02034', (firstExclusiveScissorRead + exclusiveScissorCountRead));
-        if ((firstExclusiveScissorRead + exclusiveScissorCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetExclusiveScissorNV-firstExclusiveScissor-02034 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstExclusiveScissorRead + exclusiveScissorCountRead));
+        if ((firstExclusiveScissorRead + exclusiveScissorCountRead) > limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetExclusiveScissorNV-firstExclusiveScissor-02034 1', limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstExclusiveScissorRead + exclusiveScissorCountRead));
         if (firstExclusiveScissorRead !== 0 && !hasFeature('multiViewport')) refuse('vkCmdSetExclusiveScissorNV-firstExclusiveScissor-02035', firstExclusiveScissorRead);
         if (exclusiveScissorCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetExclusiveScissorNV-exclusiveScissorCount-02036', exclusiveScissorCountRead);
       }
@@ -4974,7 +4975,7 @@ class Bodies {
         const viewportCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         if (!hasFeature('shadingRateImage')) refuse('vkCmdSetViewportShadingRatePaletteNV-None-02064');
         if ((firstViewportRead + viewportCountRead) < 1) refuse('vkCmdSetViewportShadingRatePaletteNV-firstViewport-02067', (firstViewportRead + viewportCountRead));
-        if ((firstViewportRead + viewportCountRead) > limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewportShadingRatePaletteNV-firstViewport-02067 1', limitOf(21, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstViewportRead + viewportCountRead));
+        if ((firstViewportRead + viewportCountRead) > limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:')) refuse('vkCmdSetViewportShadingRatePaletteNV-firstViewport-02067 1', limitOf(22, '1.0:PhysicalDeviceLimits:maxViewports:'), (firstViewportRead + viewportCountRead));
         if (firstViewportRead !== 0 && !hasFeature('multiViewport')) refuse('vkCmdSetViewportShadingRatePaletteNV-firstViewport-02068', firstViewportRead);
         if (viewportCountRead !== 1 && !hasFeature('multiViewport')) refuse('vkCmdSetViewportShadingRatePaletteNV-viewportCount-02069', viewportCountRead);
         for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
@@ -5061,7 +5062,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         const taskCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
-        if (taskCountRead > limitOf(56, 'VK_NV_mesh_shader:PhysicalDeviceMeshShaderPropertiesNV:maxDrawMeshTasksCount:')) refuse('vkCmdDrawMeshTasksNV-taskCount-02119', limitOf(56, 'VK_NV_mesh_shader:PhysicalDeviceMeshShaderPropertiesNV:maxDrawMeshTasksCount:'), taskCountRead);
+        if (taskCountRead > limitOf(57, 'VK_NV_mesh_shader:PhysicalDeviceMeshShaderPropertiesNV:maxDrawMeshTasksCount:')) refuse('vkCmdDrawMeshTasksNV-taskCount-02119', limitOf(57, 'VK_NV_mesh_shader:PhysicalDeviceMeshShaderPropertiesNV:maxDrawMeshTasksCount:'), taskCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5114,7 +5115,7 @@ class Bodies {
         if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawMeshTasksIndirectNV-buffer-02708');
         if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawMeshTasksIndirectNV-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
         if (offsetRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectNV-offset-02710', offsetRead);
-        if (drawCountRead > limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawMeshTasksIndirectNV-drawCount-02719', limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
+        if (drawCountRead > limitOf(29, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawMeshTasksIndirectNV-drawCount-02719', limitOf(29, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
         if (drawCountRead !== 0 && drawCountRead !== 1 && !hasFeature('multiDrawIndirect')) refuse('vkCmdDrawMeshTasksIndirectNV-drawCount-02718', drawCountRead);
         if (drawCountRead > 1) {
           if (strideRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectNV-drawCount-02146', strideRead);
@@ -5287,7 +5288,7 @@ class Bodies {
         if (!(hasMemory((bufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdDrawMeshTasksIndirectEXT-buffer-02708');
         if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuse('vkCmdDrawMeshTasksIndirectEXT-buffer-02709', (bufferRecord as HandleRecord<'Buffer'>).state.usage);
         if (offsetRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectEXT-offset-02710', offsetRead);
-        if (drawCountRead > limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawMeshTasksIndirectEXT-drawCount-02719', limitOf(28, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
+        if (drawCountRead > limitOf(29, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:')) refuse('vkCmdDrawMeshTasksIndirectEXT-drawCount-02719', limitOf(29, '1.0:PhysicalDeviceLimits:maxDrawIndirectCount:'), drawCountRead);
         if (drawCountRead !== 0 && drawCountRead !== 1 && !hasFeature('multiDrawIndirect')) refuse('vkCmdDrawMeshTasksIndirectEXT-drawCount-02718', drawCountRead);
         if (drawCountRead > 1) {
           if (strideRead % 4 > 0) refuse('vkCmdDrawMeshTasksIndirectEXT-drawCount-07088', strideRead);
@@ -6043,24 +6044,24 @@ class Bodies {
         const heightRead = (arena.i32[(frame >> 2) + 18] >>> 0);
         const depthRead = (arena.i32[(frame >> 2) + 20] >>> 0);
         if (!isNull(frame + 40)) {
-          if ((arena.i32[follow(frame + 40) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysKHR-pMissShaderBindingTable-03685', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 40) >> 2], arena.i32[(follow(frame + 40) >> 2) + 1]));
-          if (getSize(follow(frame + 40) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysKHR-stride-03686', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 40) + 8));
-          if (getSize(follow(frame + 40) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysKHR-stride-04029', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 40) + 8));
+          if ((arena.i32[follow(frame + 40) >> 2] >>> 0) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysKHR-pMissShaderBindingTable-03685', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 40) >> 2], arena.i32[(follow(frame + 40) >> 2) + 1]));
+          if (getSize(follow(frame + 40) + 8) % limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysKHR-stride-03686', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 40) + 8));
+          if (getSize(follow(frame + 40) + 8) > limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysKHR-stride-04029', limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 40) + 8));
         }
         if (!isNull(frame + 48)) {
-          if ((arena.i32[follow(frame + 48) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysKHR-pHitShaderBindingTable-03689', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 48) >> 2], arena.i32[(follow(frame + 48) >> 2) + 1]));
-          if (getSize(follow(frame + 48) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysKHR-stride-03690', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 48) + 8));
-          if (getSize(follow(frame + 48) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysKHR-stride-04035', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 48) + 8));
+          if ((arena.i32[follow(frame + 48) >> 2] >>> 0) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysKHR-pHitShaderBindingTable-03689', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 48) >> 2], arena.i32[(follow(frame + 48) >> 2) + 1]));
+          if (getSize(follow(frame + 48) + 8) % limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysKHR-stride-03690', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 48) + 8));
+          if (getSize(follow(frame + 48) + 8) > limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysKHR-stride-04035', limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 48) + 8));
         }
         if (!isNull(frame + 56)) {
-          if ((arena.i32[follow(frame + 56) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysKHR-pCallableShaderBindingTable-03693', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 56) >> 2], arena.i32[(follow(frame + 56) >> 2) + 1]));
-          if (getSize(follow(frame + 56) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysKHR-stride-03694', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 56) + 8));
-          if (getSize(follow(frame + 56) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysKHR-stride-04041', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 56) + 8));
+          if ((arena.i32[follow(frame + 56) >> 2] >>> 0) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysKHR-pCallableShaderBindingTable-03693', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 56) >> 2], arena.i32[(follow(frame + 56) >> 2) + 1]));
+          if (getSize(follow(frame + 56) + 8) % limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysKHR-stride-03694', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 56) + 8));
+          if (getSize(follow(frame + 56) + 8) > limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysKHR-stride-04041', limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 56) + 8));
         }
-        if (widthRead > (limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') * limitOf(62, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:0'))) refuse('vkCmdTraceRaysKHR-width-03638', (limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') * limitOf(62, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:0')), widthRead);
-        if (heightRead > (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') * limitOf(63, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:1'))) refuse('vkCmdTraceRaysKHR-height-03639', (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') * limitOf(63, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:1')), heightRead);
-        if (depthRead > (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') * limitOf(64, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:2'))) refuse('vkCmdTraceRaysKHR-depth-03640', (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') * limitOf(64, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:2')), depthRead);
-        if ((widthRead * (heightRead * depthRead)) > limitOf(65, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxRayDispatchInvocationCount:')) refuse('vkCmdTraceRaysKHR-width-03641', limitOf(65, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxRayDispatchInvocationCount:'), (widthRead * (heightRead * depthRead)));
+        if (widthRead > (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') * limitOf(63, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:0'))) refuse('vkCmdTraceRaysKHR-width-03638', (limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0') * limitOf(63, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:0')), widthRead);
+        if (heightRead > (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') * limitOf(64, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:1'))) refuse('vkCmdTraceRaysKHR-height-03639', (limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1') * limitOf(64, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:1')), heightRead);
+        if (depthRead > (limitOf(32, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') * limitOf(65, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:2'))) refuse('vkCmdTraceRaysKHR-depth-03640', (limitOf(32, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2') * limitOf(65, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupSize:2')), depthRead);
+        if ((widthRead * (heightRead * depthRead)) > limitOf(66, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxRayDispatchInvocationCount:')) refuse('vkCmdTraceRaysKHR-width-03641', limitOf(66, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxRayDispatchInvocationCount:'), (widthRead * (heightRead * depthRead)));
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6160,19 +6161,19 @@ class Bodies {
         const depthRead = (arena.i32[(frame >> 2) + 34] >>> 0);
         if (!(hasMemory((raygenShaderBindingTableBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdTraceRaysNV-raygenShaderBindingTableBuffer-04042');
         if (raygenShaderBindingOffsetRead >= (raygenShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdTraceRaysNV-raygenShaderBindingOffset-02455', (raygenShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size, raygenShaderBindingOffsetRead);
-        if (raygenShaderBindingOffsetRead % limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-raygenShaderBindingOffset-02456', limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), raygenShaderBindingOffsetRead);
-        if (missShaderBindingOffsetRead % limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-missShaderBindingOffset-02458', limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), missShaderBindingOffsetRead);
-        if (hitShaderBindingOffsetRead % limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-hitShaderBindingOffset-02460', limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), hitShaderBindingOffsetRead);
-        if (callableShaderBindingOffsetRead % limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-callableShaderBindingOffset-02462', limitOf(66, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), callableShaderBindingOffsetRead);
-        if (missShaderBindingStrideRead % limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:') > 0) refuse('vkCmdTraceRaysNV-missShaderBindingStride-02463', limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:'), missShaderBindingStrideRead);
-        if (hitShaderBindingStrideRead % limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:') > 0) refuse('vkCmdTraceRaysNV-hitShaderBindingStride-02464', limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:'), hitShaderBindingStrideRead);
-        if (callableShaderBindingStrideRead % limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:') > 0) refuse('vkCmdTraceRaysNV-callableShaderBindingStride-02465', limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:'), callableShaderBindingStrideRead);
-        if (missShaderBindingStrideRead > limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:')) refuse('vkCmdTraceRaysNV-missShaderBindingStride-02466', limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:'), missShaderBindingStrideRead);
-        if (hitShaderBindingStrideRead > limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:')) refuse('vkCmdTraceRaysNV-hitShaderBindingStride-02467', limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:'), hitShaderBindingStrideRead);
-        if (callableShaderBindingStrideRead > limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:')) refuse('vkCmdTraceRaysNV-callableShaderBindingStride-02468', limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:'), callableShaderBindingStrideRead);
-        if (widthRead > limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0')) refuse('vkCmdTraceRaysNV-width-02469', limitOf(29, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0'), widthRead);
-        if (heightRead > limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1')) refuse('vkCmdTraceRaysNV-height-02470', limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1'), heightRead);
-        if (depthRead > limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2')) refuse('vkCmdTraceRaysNV-depth-02471', limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2'), depthRead);
+        if (raygenShaderBindingOffsetRead % limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-raygenShaderBindingOffset-02456', limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), raygenShaderBindingOffsetRead);
+        if (missShaderBindingOffsetRead % limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-missShaderBindingOffset-02458', limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), missShaderBindingOffsetRead);
+        if (hitShaderBindingOffsetRead % limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-hitShaderBindingOffset-02460', limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), hitShaderBindingOffsetRead);
+        if (callableShaderBindingOffsetRead % limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysNV-callableShaderBindingOffset-02462', limitOf(67, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupBaseAlignment:'), callableShaderBindingOffsetRead);
+        if (missShaderBindingStrideRead % limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:') > 0) refuse('vkCmdTraceRaysNV-missShaderBindingStride-02463', limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:'), missShaderBindingStrideRead);
+        if (hitShaderBindingStrideRead % limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:') > 0) refuse('vkCmdTraceRaysNV-hitShaderBindingStride-02464', limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:'), hitShaderBindingStrideRead);
+        if (callableShaderBindingStrideRead % limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:') > 0) refuse('vkCmdTraceRaysNV-callableShaderBindingStride-02465', limitOf(68, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:shaderGroupHandleSize:'), callableShaderBindingStrideRead);
+        if (missShaderBindingStrideRead > limitOf(69, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:')) refuse('vkCmdTraceRaysNV-missShaderBindingStride-02466', limitOf(69, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:'), missShaderBindingStrideRead);
+        if (hitShaderBindingStrideRead > limitOf(69, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:')) refuse('vkCmdTraceRaysNV-hitShaderBindingStride-02467', limitOf(69, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:'), hitShaderBindingStrideRead);
+        if (callableShaderBindingStrideRead > limitOf(69, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:')) refuse('vkCmdTraceRaysNV-callableShaderBindingStride-02468', limitOf(69, 'VK_NV_ray_tracing:PhysicalDeviceRayTracingPropertiesNV:maxShaderGroupStride:'), callableShaderBindingStrideRead);
+        if (widthRead > limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0')) refuse('vkCmdTraceRaysNV-width-02469', limitOf(30, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:0'), widthRead);
+        if (heightRead > limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1')) refuse('vkCmdTraceRaysNV-height-02470', limitOf(31, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:1'), heightRead);
+        if (depthRead > limitOf(32, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2')) refuse('vkCmdTraceRaysNV-depth-02471', limitOf(32, '1.0:PhysicalDeviceLimits:maxComputeWorkGroupCount:2'), depthRead);
         if (!isNull(frame + 48)) {
           if (!(hasMemory((missShaderBindingTableBufferRecord as HandleRecord<'Buffer'>)))) refuse('vkCmdTraceRaysNV-missShaderBindingTableBuffer-04043');
           if (missShaderBindingOffsetRead >= (missShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size) refuse('vkCmdTraceRaysNV-missShaderBindingOffset-02457', (missShaderBindingTableBufferRecord as HandleRecord<'Buffer'>).state.size, missShaderBindingOffsetRead);
@@ -6448,19 +6449,19 @@ class Bodies {
         const indirectDeviceAddressRead = (arena.i32[(frame >> 2) + 16] >>> 0);
         const indirectDeviceAddressWord = arena.i32[(frame >> 2) + 16];
         if (!isNull(frame + 40)) {
-          if ((arena.i32[follow(frame + 40) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-pMissShaderBindingTable-03685', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 40) >> 2], arena.i32[(follow(frame + 40) >> 2) + 1]));
-          if (getSize(follow(frame + 40) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-stride-03686', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 40) + 8));
-          if (getSize(follow(frame + 40) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysIndirectKHR-stride-04029', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 40) + 8));
+          if ((arena.i32[follow(frame + 40) >> 2] >>> 0) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-pMissShaderBindingTable-03685', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 40) >> 2], arena.i32[(follow(frame + 40) >> 2) + 1]));
+          if (getSize(follow(frame + 40) + 8) % limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-stride-03686', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 40) + 8));
+          if (getSize(follow(frame + 40) + 8) > limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysIndirectKHR-stride-04029', limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 40) + 8));
         }
         if (!isNull(frame + 48)) {
-          if ((arena.i32[follow(frame + 48) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-pHitShaderBindingTable-03689', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 48) >> 2], arena.i32[(follow(frame + 48) >> 2) + 1]));
-          if (getSize(follow(frame + 48) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-stride-03690', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 48) + 8));
-          if (getSize(follow(frame + 48) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysIndirectKHR-stride-04035', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 48) + 8));
+          if ((arena.i32[follow(frame + 48) >> 2] >>> 0) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-pHitShaderBindingTable-03689', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 48) >> 2], arena.i32[(follow(frame + 48) >> 2) + 1]));
+          if (getSize(follow(frame + 48) + 8) % limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-stride-03690', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 48) + 8));
+          if (getSize(follow(frame + 48) + 8) > limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysIndirectKHR-stride-04035', limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 48) + 8));
         }
         if (!isNull(frame + 56)) {
-          if ((arena.i32[follow(frame + 56) >> 2] >>> 0) % limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-pCallableShaderBindingTable-03693', limitOf(59, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 56) >> 2], arena.i32[(follow(frame + 56) >> 2) + 1]));
-          if (getSize(follow(frame + 56) + 8) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-stride-03694', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 56) + 8));
-          if (getSize(follow(frame + 56) + 8) > limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysIndirectKHR-stride-04041', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 56) + 8));
+          if ((arena.i32[follow(frame + 56) >> 2] >>> 0) % limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-pCallableShaderBindingTable-03693', limitOf(60, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupBaseAlignment:'), joinWords(arena.i32[follow(frame + 56) >> 2], arena.i32[(follow(frame + 56) >> 2) + 1]));
+          if (getSize(follow(frame + 56) + 8) % limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:') > 0) refuse('vkCmdTraceRaysIndirectKHR-stride-03694', limitOf(61, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:shaderGroupHandleAlignment:'), getSize(follow(frame + 56) + 8));
+          if (getSize(follow(frame + 56) + 8) > limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:')) refuse('vkCmdTraceRaysIndirectKHR-stride-04041', limitOf(62, 'VK_KHR_ray_tracing_pipeline:PhysicalDeviceRayTracingPipelinePropertiesKHR:maxShaderGroupStride:'), getSize(follow(frame + 56) + 8));
         }
         if (indirectDeviceAddressRead % 4 > 0) refuse('vkCmdTraceRaysIndirectKHR-indirectDeviceAddress-03634', joinWords(indirectDeviceAddressWord, arena.i32[(frame >> 2) + 17]));
         if (!hasFeature('rayTracingPipelineTraceRaysIndirect')) refuse('vkCmdTraceRaysIndirectKHR-rayTracingPipelineTraceRaysIndirect-03637');
@@ -6884,6 +6885,9 @@ class Bodies {
       const propertiesAt = pointToOutput(frame + 40, 24);
       prepareImageDrmFormatModifierPropertiesEXT(propertiesAt);
       seal(frame, self);
+      if (call.safety === true) {
+        if ((imageRecord as HandleRecord<'Image'>).state.tiling !== 1000158000) refuse('vkGetImageDrmFormatModifierPropertiesEXT-image-02272', (imageRecord as HandleRecord<'Image'>).state.tiling);
+      }
       invokeForResult(frame);
       return decodeImageDrmFormatModifierPropertiesEXT(follow(frame + 40));
     } catch (error) {
@@ -7637,7 +7641,7 @@ class Bodies {
         }
         const patchControlPointsRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         if (patchControlPointsRead <= 0) refuse('vkCmdSetPatchControlPointsEXT-patchControlPoints-04874', patchControlPointsRead);
-        if (patchControlPointsRead > limitOf(74, '1.0:PhysicalDeviceLimits:maxTessellationPatchSize:')) refuse('vkCmdSetPatchControlPointsEXT-patchControlPoints-04874 1', limitOf(74, '1.0:PhysicalDeviceLimits:maxTessellationPatchSize:'), patchControlPointsRead);
+        if (patchControlPointsRead > limitOf(75, '1.0:PhysicalDeviceLimits:maxTessellationPatchSize:')) refuse('vkCmdSetPatchControlPointsEXT-patchControlPoints-04874 1', limitOf(75, '1.0:PhysicalDeviceLimits:maxTessellationPatchSize:'), patchControlPointsRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8050,7 +8054,7 @@ class Bodies {
         }
         const rasterizationStreamRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         if (!hasFeature('transformFeedback')) refuse('vkCmdSetRasterizationStreamEXT-transformFeedback-07411');
-        if (rasterizationStreamRead >= limitOf(75, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackStreams:')) refuse('vkCmdSetRasterizationStreamEXT-rasterizationStream-07412', limitOf(75, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackStreams:'), rasterizationStreamRead);
+        if (rasterizationStreamRead >= limitOf(76, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackStreams:')) refuse('vkCmdSetRasterizationStreamEXT-rasterizationStream-07412', limitOf(76, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackStreams:'), rasterizationStreamRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8786,8 +8790,18 @@ class Bodies {
         }
         const vertexBindingDescriptionCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const vertexAttributeDescriptionCountRead = (arena.i32[(frame >> 2) + 12] >>> 0);
-        if (vertexBindingDescriptionCountRead > limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdSetVertexInputEXT-vertexBindingDescriptionCount-04791', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), vertexBindingDescriptionCountRead);
-        if (vertexAttributeDescriptionCountRead > limitOf(76, '1.0:PhysicalDeviceLimits:maxVertexInputAttributes:')) refuse('vkCmdSetVertexInputEXT-vertexAttributeDescriptionCount-04792', limitOf(76, '1.0:PhysicalDeviceLimits:maxVertexInputAttributes:'), vertexAttributeDescriptionCountRead);
+        if (vertexBindingDescriptionCountRead > limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdSetVertexInputEXT-vertexBindingDescriptionCount-04791', limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), vertexBindingDescriptionCountRead);
+        if (vertexAttributeDescriptionCountRead > limitOf(77, '1.0:PhysicalDeviceLimits:maxVertexInputAttributes:')) refuse('vkCmdSetVertexInputEXT-vertexAttributeDescriptionCount-04792', limitOf(77, '1.0:PhysicalDeviceLimits:maxVertexInputAttributes:'), vertexAttributeDescriptionCountRead);
+        if (!isNull(frame + 40)) {
+          for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+            if (someIndex(i, (j) => (arena.i32[((follow(frame + 40) + j * 32) >> 2) + 4] >>> 0) === (arena.i32[((follow(frame + 40) + i * 32) >> 2) + 4] >>> 0))) refuse('vkCmdSetVertexInputEXT-pVertexBindingDescriptions-04794', (arena.i32[((follow(frame + 40) + i * 32) >> 2) + 4] >>> 0), i);
+          }
+        }
+        if (!isNull(frame + 56)) {
+          for (let i = 0, count = getUint32(frame + 48); i < count; i++) {
+            if (someIndex(i, (j) => (arena.i32[((follow(frame + 56) + j * 32) >> 2) + 4] >>> 0) === (arena.i32[((follow(frame + 56) + i * 32) >> 2) + 4] >>> 0))) refuse('vkCmdSetVertexInputEXT-pVertexAttributeDescriptions-04795', (arena.i32[((follow(frame + 56) + i * 32) >> 2) + 4] >>> 0), i);
+          }
+        }
         for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
           checkStatedVertexInputBindingDescription2EXT(follow(frame + 40) + i * 32, 'vertexBindingDescriptions', i);
         }
@@ -8831,7 +8845,7 @@ class Bodies {
         }
         const attachmentCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         if (!hasFeature('colorWriteEnable')) refuse('vkCmdSetColorWriteEnableEXT-None-04803');
-        if (attachmentCountRead > limitOf(79, '1.0:PhysicalDeviceLimits:maxColorAttachments:')) refuse('vkCmdSetColorWriteEnableEXT-attachmentCount-06656', limitOf(79, '1.0:PhysicalDeviceLimits:maxColorAttachments:'), attachmentCountRead);
+        if (attachmentCountRead > limitOf(80, '1.0:PhysicalDeviceLimits:maxColorAttachments:')) refuse('vkCmdSetColorWriteEnableEXT-attachmentCount-06656', limitOf(80, '1.0:PhysicalDeviceLimits:maxColorAttachments:'), attachmentCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9507,7 +9521,7 @@ class Bodies {
         if (indirectCommandsCountAddressRead % 4 > 0) refuse('vkCmdDecompressMemoryIndirectCountEXT-indirectCommandsCountAddress-07698', joinWords(indirectCommandsCountAddressWord, arena.i32[(frame >> 2) + 13]));
         if (strideRead % 4 > 0) refuse('vkCmdDecompressMemoryIndirectCountEXT-stride-11767', strideRead);
         if (strideRead < 32) refuse('vkCmdDecompressMemoryIndirectCountEXT-stride-11767 1', strideRead);
-        if (maxDecompressionCountRead > limitOf(81, 'VK_EXT_memory_decompression VK_NV_memory_decompression:PhysicalDeviceMemoryDecompressionPropertiesEXT:maxDecompressionIndirectCount:')) refuse('vkCmdDecompressMemoryIndirectCountEXT-maxDecompressionCount-11768', limitOf(81, 'VK_EXT_memory_decompression VK_NV_memory_decompression:PhysicalDeviceMemoryDecompressionPropertiesEXT:maxDecompressionIndirectCount:'), maxDecompressionCountRead);
+        if (maxDecompressionCountRead > limitOf(82, 'VK_EXT_memory_decompression VK_NV_memory_decompression:PhysicalDeviceMemoryDecompressionPropertiesEXT:maxDecompressionIndirectCount:')) refuse('vkCmdDecompressMemoryIndirectCountEXT-maxDecompressionCount-11768', limitOf(82, 'VK_EXT_memory_decompression VK_NV_memory_decompression:PhysicalDeviceMemoryDecompressionPropertiesEXT:maxDecompressionIndirectCount:'), maxDecompressionCountRead);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -9688,7 +9702,7 @@ class Bodies {
         }
         const bufferCountRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         if (!hasFeature('descriptorBuffer')) refuse('vkCmdBindDescriptorBuffersEXT-None-08047');
-        if (bufferCountRead > limitOf(82, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:')) refuse('vkCmdBindDescriptorBuffersEXT-bufferCount-08051', limitOf(82, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:'), bufferCountRead);
+        if (bufferCountRead > limitOf(83, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:')) refuse('vkCmdBindDescriptorBuffersEXT-bufferCount-08051', limitOf(83, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:'), bufferCountRead);
         for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
           checkStatedDescriptorBufferBindingInfoEXT(follow(frame + 40) + i * 32, 'bindingInfos', i);
         }
@@ -9759,7 +9773,7 @@ class Bodies {
         }
         if (!isNull(frame + 64)) {
           for (let i = 0, count = getUint32(frame + 56); i < count; i++) {
-            if ((arena.i32[(follow(frame + 64) + i * 4) >> 2] >>> 0) >= limitOf(82, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:')) refuse('vkCmdSetDescriptorBufferOffsetsEXT-pBufferIndices-08064', limitOf(82, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:'), (arena.i32[(follow(frame + 64) + i * 4) >> 2] >>> 0), i);
+            if ((arena.i32[(follow(frame + 64) + i * 4) >> 2] >>> 0) >= limitOf(83, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:')) refuse('vkCmdSetDescriptorBufferOffsetsEXT-pBufferIndices-08064', limitOf(83, 'VK_EXT_descriptor_buffer:PhysicalDeviceDescriptorBufferPropertiesEXT:maxDescriptorBufferBindings:'), (arena.i32[(follow(frame + 64) + i * 4) >> 2] >>> 0), i);
           }
         }
         if (!hasFeature('descriptorBuffer')) refuse('vkCmdSetDescriptorBufferOffsetsEXT-None-08060');
@@ -11058,6 +11072,11 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (!hasFeature('shaderObject')) refuse('vkCmdBindShadersEXT-None-08462');
+        if (!isNull(frame + 40)) {
+          for (let i = 0, count = getUint32(frame + 32); i < count; i++) {
+            if (someIndex(i, (j) => arena.i32[(follow(frame + 40) + j * 4) >> 2] === arena.i32[(follow(frame + 40) + i * 4) >> 2])) refuse('vkCmdBindShadersEXT-pStages-08463', arena.i32[(follow(frame + 40) + i * 4) >> 2], i);
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11375,7 +11394,7 @@ class Bodies {
         }
         const countInfoRead = (arena.i32[(frame >> 2) + 12] >>> 0);
         const countInfoWord = arena.i32[(frame >> 2) + 12];
-        if (countInfoRead % limitOf(96, 'VK_AMDX_shader_enqueue:PhysicalDeviceShaderEnqueuePropertiesAMDX:executionGraphDispatchAddressAlignment:') > 0) refuse('vkCmdDispatchGraphIndirectCountAMDX-countInfo-09161', limitOf(96, 'VK_AMDX_shader_enqueue:PhysicalDeviceShaderEnqueuePropertiesAMDX:executionGraphDispatchAddressAlignment:'), joinWords(countInfoWord, arena.i32[(frame >> 2) + 13]));
+        if (countInfoRead % limitOf(97, 'VK_AMDX_shader_enqueue:PhysicalDeviceShaderEnqueuePropertiesAMDX:executionGraphDispatchAddressAlignment:') > 0) refuse('vkCmdDispatchGraphIndirectCountAMDX-countInfo-09161', limitOf(97, 'VK_AMDX_shader_enqueue:PhysicalDeviceShaderEnqueuePropertiesAMDX:executionGraphDispatchAddressAlignment:'), joinWords(countInfoWord, arena.i32[(frame >> 2) + 13]));
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -12874,9 +12893,9 @@ class Bodies {
         }
         if (!isNull(frame + 32)) {
           if ((getSize(follow(frame + 32) + 32) + getSize(follow(frame + 32) + 40)) > getSize(follow(frame + 32) + 16 + 8)) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11223', getSize(follow(frame + 32) + 16 + 8), (getSize(follow(frame + 32) + 32) + getSize(follow(frame + 32) + 40)));
-          if (getSize(follow(frame + 32) + 40) < limitOf(98, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minSamplerHeapReservedRange:')) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11224', limitOf(98, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minSamplerHeapReservedRange:'), getSize(follow(frame + 32) + 40));
-          if ((arena.i32[(follow(frame + 32) >> 2) + 4] >>> 0) % limitOf(99, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerHeapAlignment:') > 0) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11226', limitOf(99, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerHeapAlignment:'), joinWords(arena.i32[(follow(frame + 32) >> 2) + 4], arena.i32[(follow(frame + 32) >> 2) + 5]));
-          if (getSize(follow(frame + 32) + 32) % limitOf(100, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerDescriptorAlignment:') > 0) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11434', limitOf(100, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerDescriptorAlignment:'), getSize(follow(frame + 32) + 32));
+          if (getSize(follow(frame + 32) + 40) < limitOf(99, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minSamplerHeapReservedRange:')) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11224', limitOf(99, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minSamplerHeapReservedRange:'), getSize(follow(frame + 32) + 40));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 4] >>> 0) % limitOf(100, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerHeapAlignment:') > 0) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11226', limitOf(100, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerHeapAlignment:'), joinWords(arena.i32[(follow(frame + 32) >> 2) + 4], arena.i32[(follow(frame + 32) >> 2) + 5]));
+          if (getSize(follow(frame + 32) + 32) % limitOf(101, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerDescriptorAlignment:') > 0) refuse('vkCmdBindSamplerHeapEXT-pBindInfo-11434', limitOf(101, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:samplerDescriptorAlignment:'), getSize(follow(frame + 32) + 32));
         }
         checkStatedBindHeapInfoEXT(follow(frame + 32), 'bindInfo');
       }
@@ -12908,10 +12927,10 @@ class Bodies {
         }
         if (!isNull(frame + 32)) {
           if ((getSize(follow(frame + 32) + 32) + getSize(follow(frame + 32) + 40)) > getSize(follow(frame + 32) + 16 + 8)) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11232', getSize(follow(frame + 32) + 16 + 8), (getSize(follow(frame + 32) + 32) + getSize(follow(frame + 32) + 40)));
-          if (getSize(follow(frame + 32) + 40) < limitOf(101, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minResourceHeapReservedRange:')) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11233', limitOf(101, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minResourceHeapReservedRange:'), getSize(follow(frame + 32) + 40));
-          if ((arena.i32[(follow(frame + 32) >> 2) + 4] >>> 0) % limitOf(102, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:resourceHeapAlignment:') > 0) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11235', limitOf(102, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:resourceHeapAlignment:'), joinWords(arena.i32[(follow(frame + 32) >> 2) + 4], arena.i32[(follow(frame + 32) >> 2) + 5]));
-          if (getSize(follow(frame + 32) + 32) % limitOf(103, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:bufferDescriptorAlignment:') > 0) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11435', limitOf(103, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:bufferDescriptorAlignment:'), getSize(follow(frame + 32) + 32));
-          if (getSize(follow(frame + 32) + 32) % limitOf(104, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:imageDescriptorAlignment:') > 0) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11436', limitOf(104, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:imageDescriptorAlignment:'), getSize(follow(frame + 32) + 32));
+          if (getSize(follow(frame + 32) + 40) < limitOf(102, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minResourceHeapReservedRange:')) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11233', limitOf(102, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:minResourceHeapReservedRange:'), getSize(follow(frame + 32) + 40));
+          if ((arena.i32[(follow(frame + 32) >> 2) + 4] >>> 0) % limitOf(103, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:resourceHeapAlignment:') > 0) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11235', limitOf(103, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:resourceHeapAlignment:'), joinWords(arena.i32[(follow(frame + 32) >> 2) + 4], arena.i32[(follow(frame + 32) >> 2) + 5]));
+          if (getSize(follow(frame + 32) + 32) % limitOf(104, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:bufferDescriptorAlignment:') > 0) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11435', limitOf(104, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:bufferDescriptorAlignment:'), getSize(follow(frame + 32) + 32));
+          if (getSize(follow(frame + 32) + 32) % limitOf(105, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:imageDescriptorAlignment:') > 0) refuse('vkCmdBindResourceHeapEXT-pBindInfo-11436', limitOf(105, 'VK_EXT_descriptor_heap:PhysicalDeviceDescriptorHeapPropertiesEXT:imageDescriptorAlignment:'), getSize(follow(frame + 32) + 32));
         }
         checkStatedBindHeapInfoEXT(follow(frame + 32), 'bindInfo');
       }
@@ -12982,7 +13001,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         const indexRead = (arena.i32[(frame >> 2) + 8] >>> 0);
-        if (indexRead >= limitOf(16, 'VK_EXT_custom_border_color:PhysicalDeviceCustomBorderColorPropertiesEXT:maxCustomBorderColorSamplers:')) refuse('vkUnregisterCustomBorderColorEXT-index-11288', limitOf(16, 'VK_EXT_custom_border_color:PhysicalDeviceCustomBorderColorPropertiesEXT:maxCustomBorderColorSamplers:'), indexRead);
+        if (indexRead >= limitOf(18, 'VK_EXT_custom_border_color:PhysicalDeviceCustomBorderColorPropertiesEXT:maxCustomBorderColorSamplers:')) refuse('vkUnregisterCustomBorderColorEXT-index-11288', limitOf(18, 'VK_EXT_custom_border_color:PhysicalDeviceCustomBorderColorPropertiesEXT:maxCustomBorderColorSamplers:'), indexRead);
       }
       invoke(frame);
     } catch (error) {
@@ -13337,12 +13356,12 @@ class Bodies {
         const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         if (!hasFeature('transformFeedback')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-transformFeedback-02355');
-        if (firstBindingRead >= limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-firstBinding-02356', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstBindingRead);
-        if ((firstBindingRead + bindingCountRead) > limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-firstBinding-02357', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstBindingRead + bindingCountRead));
+        if (firstBindingRead >= limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-firstBinding-02356', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstBindingRead);
+        if ((firstBindingRead + bindingCountRead) > limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-firstBinding-02357', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstBindingRead + bindingCountRead));
         if (!isNull(frame + 48)) {
           for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
             if ((arena.i32[((follow(frame + 48) + i * 40) >> 2) + 4] >>> 0) % 4 > 0) refuse('vkCmdBindTransformFeedbackBuffers2EXT-addressRange-13090', joinWords(arena.i32[((follow(frame + 48) + i * 40) >> 2) + 4], arena.i32[((follow(frame + 48) + i * 40) >> 2) + 5]), i);
-            if (getSize((follow(frame + 48) + i * 40) + 16 + 8) > limitOf(105, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferSize:')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-addressRange-13092', limitOf(105, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferSize:'), getSize((follow(frame + 48) + i * 40) + 16 + 8), i);
+            if (getSize((follow(frame + 48) + i * 40) + 16 + 8) > limitOf(106, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferSize:')) refuse('vkCmdBindTransformFeedbackBuffers2EXT-addressRange-13092', limitOf(106, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferSize:'), getSize((follow(frame + 48) + i * 40) + 16 + 8), i);
           }
         }
         if (!isNull(frame + 48)) for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
@@ -13397,8 +13416,8 @@ class Bodies {
         const firstCounterRangeRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const counterRangeCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
         if (!hasFeature('transformFeedback')) refuse('vkCmdBeginTransformFeedback2EXT-transformFeedback-02366');
-        if (firstCounterRangeRead >= limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedback2EXT-firstCounter-02368', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstCounterRangeRead);
-        if ((firstCounterRangeRead + counterRangeCountRead) > limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedback2EXT-firstCounter-02369', limitOf(52, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstCounterRangeRead + counterRangeCountRead));
+        if (firstCounterRangeRead >= limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedback2EXT-firstCounter-02368', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), firstCounterRangeRead);
+        if ((firstCounterRangeRead + counterRangeCountRead) > limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:')) refuse('vkCmdBeginTransformFeedback2EXT-firstCounter-02369', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBuffers:'), (firstCounterRangeRead + counterRangeCountRead));
         if (!isNull(frame + 48)) for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
           checkStatedBindTransformFeedbackBuffer2InfoEXT(follow(frame + 48) + i * 40, 'counterInfos', i);
         }
@@ -13503,7 +13522,7 @@ class Bodies {
         if (counterOffsetRead % 4 > 0) refuse('vkCmdDrawIndirectByteCount2EXT-counterOffset-09474', counterOffsetRead);
         if (!hasFeature('transformFeedback')) refuse('vkCmdDrawIndirectByteCount2EXT-transformFeedback-02287');
         if (vertexStrideRead <= 0) refuse('vkCmdDrawIndirectByteCount2EXT-vertexStride-02289', vertexStrideRead);
-        if (vertexStrideRead > limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:')) refuse('vkCmdDrawIndirectByteCount2EXT-vertexStride-02289 1', limitOf(53, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:'), vertexStrideRead);
+        if (vertexStrideRead > limitOf(54, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:')) refuse('vkCmdDrawIndirectByteCount2EXT-vertexStride-02289 1', limitOf(54, 'VK_EXT_transform_feedback:PhysicalDeviceTransformFeedbackPropertiesEXT:maxTransformFeedbackBufferDataStride:'), vertexStrideRead);
         if (vertexStrideRead % 4 > 0) refuse('vkCmdDrawIndirectByteCount2EXT-vertexStride-09475', vertexStrideRead);
         checkStatedBindTransformFeedbackBuffer2InfoEXT(follow(frame + 48), 'counterInfo');
       }
@@ -13603,8 +13622,8 @@ class Bodies {
         }
         const firstBindingRead = (arena.i32[(frame >> 2) + 8] >>> 0);
         const bindingCountRead = (arena.i32[(frame >> 2) + 10] >>> 0);
-        if (firstBindingRead >= limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers3KHR-firstBinding-13070', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), firstBindingRead);
-        if ((firstBindingRead + bindingCountRead) > limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers3KHR-firstBinding-13071', limitOf(26, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), (firstBindingRead + bindingCountRead));
+        if (firstBindingRead >= limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers3KHR-firstBinding-13070', limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), firstBindingRead);
+        if ((firstBindingRead + bindingCountRead) > limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:')) refuse('vkCmdBindVertexBuffers3KHR-firstBinding-13071', limitOf(27, '1.0:PhysicalDeviceLimits:maxVertexInputBindings:'), (firstBindingRead + bindingCountRead));
         for (let i = 0, count = getUint32(frame + 40); i < count; i++) {
           checkStatedBindVertexBuffer3InfoKHR(follow(frame + 48) + i * 56, 'bindingInfos', i);
         }

@@ -5,12 +5,15 @@ import type {
   AttachmentDescriptionFlags,
   AttachmentLoadOp,
   AttachmentStoreOp,
+  BlendFactor,
   BufferUsageFlags,
   BufferUsageFlags2,
   BuildAccelerationStructureFlagsKHR,
   BuildAccelerationStructureModeKHR,
+  ColorComponentFlags,
   ColorSpaceKHR,
   CompareOp,
+  ComponentSwizzle,
   CompositeAlphaFlagsKHR,
   CullModeFlags,
   DescriptorBindingFlags,
@@ -35,6 +38,7 @@ import type {
   IndexType,
   IndirectCommandsTokenTypeEXT,
   InstanceCreateFlags,
+  MemoryAllocateFlags,
   PipelineBindPoint,
   PipelineColorBlendStateCreateFlags,
   PipelineCreateFlags,
@@ -138,6 +142,15 @@ export const Rect2DReader = {
   element: (array: ArrayAt<At<'Rect2D'>>, index: number): At<'Rect2D'> => (array + index * 16) as At<'Rect2D'>,
   offset: (at: At<'Rect2D'>): At<'Offset2D'> => at as number as At<'Offset2D'>,
   extent: (at: At<'Rect2D'>): At<'Extent2D'> => (at + 8) as At<'Extent2D'>,
+} as const;
+
+export const ComponentMappingReader = {
+  sizeof: 16,
+  element: (array: ArrayAt<At<'ComponentMapping'>>, index: number): At<'ComponentMapping'> => (array + index * 16) as At<'ComponentMapping'>,
+  r: (at: At<'ComponentMapping'>): ComponentSwizzle => arena.i32[at >> 2],
+  g: (at: At<'ComponentMapping'>): ComponentSwizzle => arena.i32[(at >> 2) + 1],
+  b: (at: At<'ComponentMapping'>): ComponentSwizzle => arena.i32[(at >> 2) + 2],
+  a: (at: At<'ComponentMapping'>): ComponentSwizzle => arena.i32[(at >> 2) + 3],
 } as const;
 
 export const InstanceCreateInfoReader = {
@@ -463,6 +476,17 @@ export const PipelineMultisampleStateCreateInfoReader = {
   setRasterizationSamples: (at: At<'PipelineMultisampleStateCreateInfo'>, value: number): void => putWord(at + 20, value),
 } as const;
 
+export const PipelineColorBlendAttachmentStateReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'PipelineColorBlendAttachmentState'>>, index: number): At<'PipelineColorBlendAttachmentState'> => (array + index * 32) as At<'PipelineColorBlendAttachmentState'>,
+  blendEnable: (at: At<'PipelineColorBlendAttachmentState'>): boolean => getBool(at),
+  srcColorBlendFactor: (at: At<'PipelineColorBlendAttachmentState'>): BlendFactor => arena.i32[(at >> 2) + 1],
+  dstColorBlendFactor: (at: At<'PipelineColorBlendAttachmentState'>): BlendFactor => arena.i32[(at >> 2) + 2],
+  srcAlphaBlendFactor: (at: At<'PipelineColorBlendAttachmentState'>): BlendFactor => arena.i32[(at >> 2) + 4],
+  dstAlphaBlendFactor: (at: At<'PipelineColorBlendAttachmentState'>): BlendFactor => arena.i32[(at >> 2) + 5],
+  colorWriteMask: (at: At<'PipelineColorBlendAttachmentState'>): ColorComponentFlags => arena.i32[(at >> 2) + 7] >>> 0,
+} as const;
+
 export const PipelineColorBlendStateCreateInfoReader = {
   sizeof: 56,
   element: (array: ArrayAt<At<'PipelineColorBlendStateCreateInfo'>>, index: number): At<'PipelineColorBlendStateCreateInfo'> => (array + index * 56) as At<'PipelineColorBlendStateCreateInfo'>,
@@ -643,6 +667,13 @@ export const RenderPassMultiviewCreateInfoReader = {
   viewMasks: (at: At<'RenderPassMultiviewCreateInfo'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
 } as const;
 
+export const MemoryAllocateFlagsInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'MemoryAllocateFlagsInfo'>>, index: number): At<'MemoryAllocateFlagsInfo'> => (array + index * 24) as At<'MemoryAllocateFlagsInfo'>,
+  find: (parent: At<string>): At<'MemoryAllocateFlagsInfo'> | 0 => findInChain(parent, 1000060000) as At<'MemoryAllocateFlagsInfo'> | 0,
+  flags: (at: At<'MemoryAllocateFlagsInfo'>): MemoryAllocateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+} as const;
+
 export const BindImageMemoryDeviceGroupInfoReader = {
   sizeof: 48,
   element: (array: ArrayAt<At<'BindImageMemoryDeviceGroupInfo'>>, index: number): At<'BindImageMemoryDeviceGroupInfo'> => (array + index * 48) as At<'BindImageMemoryDeviceGroupInfo'>,
@@ -668,8 +699,6 @@ export const PipelineDiscardRectangleStateCreateInfoEXTReader = {
   element: (array: ArrayAt<At<'PipelineDiscardRectangleStateCreateInfoEXT'>>, index: number): At<'PipelineDiscardRectangleStateCreateInfoEXT'> => (array + index * 40) as At<'PipelineDiscardRectangleStateCreateInfoEXT'>,
   find: (parent: At<string>): At<'PipelineDiscardRectangleStateCreateInfoEXT'> | 0 => findInChain(parent, 1000099001) as At<'PipelineDiscardRectangleStateCreateInfoEXT'> | 0,
   flags: (at: At<'PipelineDiscardRectangleStateCreateInfoEXT'>): PipelineDiscardRectangleStateCreateFlagsEXT => arena.i32[(at >> 2) + 4] >>> 0,
-  discardRectangleCount: (at: At<'PipelineDiscardRectangleStateCreateInfoEXT'>): number => arena.i32[(at >> 2) + 6] >>> 0,
-  discardRectangles: (at: At<'PipelineDiscardRectangleStateCreateInfoEXT'>): ArrayAt<At<'Rect2D'>> => follow(at + 32) as ArrayAt<At<'Rect2D'>>,
 } as const;
 
 export const InputAttachmentAspectReferenceReader = {

@@ -112,6 +112,14 @@ export function checkPushedTypes(owner: string, layout: SetLayout): void {
   }
 }
 
+/** @before vkCreateDescriptorSetLayout @safety */
+export function checkUpdateAfterBind(owner: string, layout: SetLayout): void {
+  const late = layout.bindings.find(({ flags }) => flags & DescriptorBindingFlags.UPDATE_AFTER_BIND);
+  if (late === undefined || layout.flags & DescriptorSetLayoutCreateFlags.UPDATE_AFTER_BIND_POOL) return;
+  const problem = `needs UPDATE_AFTER_BIND_POOL, since binding ${late.binding} has UPDATE_AFTER_BIND. Add it`;
+  throw brokenIn(owner, 'flags-03000', 'createInfo.flags', problem);
+}
+
 /** @after vkCreateDescriptorSetLayout */
 export function noteSetLayout(made: HandleRecord<'DescriptorSetLayout'>, layout: SetLayout): void {
   made.state = layout;

@@ -62,3 +62,8 @@ export function suitsQueue(stages: number, queueFlags: number): boolean {
 export function indexBytes(type: IndexType): number {
   return type === IndexType.UINT32 ? 4 : type === IndexType.UINT16 ? 2 : 1;
 }
+
+export function someIndex(count: number, holds: (index: number) => boolean): boolean {
+  for (let i = 0; i < count; i++) if (holds(i)) return true;
+  return false;
+}

@@ -26,7 +26,7 @@ export function skipAbsentDepth(
 }
 
 /**
- * Vulkan has no rule against the state of attachments that cannot exist, and no draw could use it.
+ * The pinned registry has no rule against the state of attachments that cannot exist, and no draw could use it.
  * @before vkCmdSetColorBlendEnableEXT vkCmdSetColorBlendEquationEXT vkCmdSetColorBlendAdvancedEXT vkCmdSetColorWriteMaskEXT @safety
  */
 export function dropSpareAttachments(

@@ -7,13 +7,12 @@ import {
   RenderingInputAttachmentIndexInfoReader,
 } from '../../generated/readers.js';
 import {
+  checkStatedPipelineDiscardRectangleStateCreateInfoEXT,
   checkStatedRenderingAttachmentLocationInfo,
   checkStatedRenderingInputAttachmentIndexInfo,
 } from '../../generated/stated-checks.js';
 import type { At } from '../../runtime/arena.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
-import { brokenIn } from '../device/mistakes.js';
-import { propertiesOf } from '../device/properties.js';
 import { checkSampleLocations } from '../resources/sample-locations.js';
 
 const Locations = RenderingAttachmentLocationInfoReader;
@@ -43,17 +42,7 @@ export function checkChainedState(device: HandleRecord<'Device'>, info: At<'Grap
     if (locations !== 0) checkStatedRenderingAttachmentLocationInfo(locations, 'next.RenderingAttachmentLocationInfo');
     if (inputs !== 0) checkStatedRenderingInputAttachmentIndexInfo(inputs, 'next.RenderingInputAttachmentIndexInfo');
   }
-  const Discards = PipelineDiscardRectangleStateCreateInfoEXTReader;
-  const discards = Discards.find(info);
-  if (discards === 0 || !scopeOf(device).hasExtension('VK_EXT_discard_rectangles')) return;
-  const [count, limit] = [
-    Discards.discardRectangleCount(discards),
-    propertiesOf(device.state, 'PhysicalDeviceDiscardRectanglePropertiesEXT').maxDiscardRectangles,
-  ];
-  if (count <= limit) return;
-  const [name, problem] = [
-    'PipelineDiscardRectangleStateCreateInfoEXT',
-    `has ${count}. Keep to maxDiscardRectangles, ${limit}`,
-  ];
-  throw brokenIn(`Vk${name}`, 'discardRectangleCount-00582', `next.${name}.discardRectangles`, problem);
+  const discards = PipelineDiscardRectangleStateCreateInfoEXTReader.find(info);
+  if (discards !== 0 && scopeOf(device).hasExtension('VK_EXT_discard_rectangles'))
+    checkStatedPipelineDiscardRectangleStateCreateInfoEXT(discards, 'next.PipelineDiscardRectangleStateCreateInfoEXT');
 }

@@ -1,3 +1,4 @@
+import { drawnStates, type DrawnState } from '../../generated/drawn-states.js';
 import { DynamicState, GraphicsPipelineLibraryFlagsEXT } from '../../generated/enums.js';
 import { PipelineDynamicStateCreateInfoReader } from '../../generated/readers.js';
 import { dynamicStateRows } from '../../generated/spirv-capabilities.js';
@@ -87,4 +88,15 @@ export function checkDynamicStates(device: HandleRecord<'Device'>, states: reado
       broken('dynamicState.dynamicStates', problem, 'VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter'),
     );
   }
+}
+
+/** Every pipeline that rasterizes has the first five, and one with a depth attachment all. */
+const { VIEWPORT, SCISSOR, LINE_WIDTH, CULL_MODE, FRONT_FACE } = DynamicState;
+const COMMON_STATES = [VIEWPORT, SCISSOR, LINE_WIDTH, CULL_MODE, FRONT_FACE, ...REPLACED_BY.depthStencilState];
+
+export function fixedStates(dynamic: readonly number[], hasDepth: boolean): ReadonlyMap<number, DrawnState> {
+  const hasCounts = REPLACED_BY.viewportState.some((state) => dynamic.includes(state));
+  const common: number[] = COMMON_STATES.slice(hasCounts ? 2 : 0, hasDepth ? undefined : 5);
+  const fixed = drawnStates().filter(({ state }) => common.includes(state) && !dynamic.includes(state));
+  return new Map(fixed.map((row) => [row.setters[0], row]));
 }

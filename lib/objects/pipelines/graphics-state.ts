@@ -1,6 +1,13 @@
-import { DynamicState, Format, PrimitiveTopology, ShaderStageFlags } from '../../generated/enums.js';
+import {
+  DynamicState,
+  Format,
+  FormatFeatureFlags,
+  PrimitiveTopology,
+  ShaderStageFlags,
+} from '../../generated/enums.js';
 import {
   GraphicsPipelineCreateInfoReader,
+  PipelineColorBlendAttachmentStateReader,
   PipelineColorBlendStateCreateInfoReader,
   PipelineDepthStencilStateCreateInfoReader,
   PipelineInputAssemblyStateCreateInfoReader,
@@ -23,12 +30,12 @@ import {
   checkStatedViewport,
 } from '../../generated/stated-checks.js';
 import { throwUnlessAllowed } from '../../runtime/allow.js';
-import type { At } from '../../runtime/arena.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
 import { offeredSamples } from '../device/properties.js';
-import { hasFeature } from '../device/stated-facts.js';
+import { hasFeature, potentialFeatures } from '../device/stated-facts.js';
 import { checkColorCount, FIRST_COLOR, mayMixSamples } from '../render-passes/attachments.js';
 import { readSampleLocations } from './chained-state.js';
 import { mayReplacePartOf, REPLACED_BY } from './dynamic-states.js';
@@ -63,6 +70,7 @@ interface Attachments {
   readonly hasColor: boolean;
   readonly hasDepthStencil: boolean;
   readonly formats: readonly Format[];
+  readonly viewMask: number;
 }
 
 /** Checks that a graphics pipeline has the state that each of its parts needs. */
@@ -260,8 +268,19 @@ export class GraphicsState {
     }
     const vuid = `VUID-VkGraphicsPipelineCreateInfo-renderPass-${hasPass ? '07609' : '06055'}`;
     checkColorCount(this.#device, count, 'colorBlendState.attachments', vuid);
-    if (count >= colorCount) return;
+    if (count >= colorCount) return this.#checkBlending(State.attachments(state), hasPass ? '06041' : '06062');
     throw broken('colorBlendState.attachments', `has ${count} of ${colorCount} elements. Give ${each}`, vuid);
+  }
+
+  #checkBlending(blends: ArrayAt<At<'PipelineColorBlendAttachmentState'>>, rule: string): void {
+    const { element, blendEnable } = PipelineColorBlendAttachmentStateReader;
+    if (this.#dynamic.includes(DynamicState.COLOR_BLEND_ENABLE_EXT)) return;
+    for (const [i, format] of this.#attachments().formats.slice(FIRST_COLOR).entries()) {
+      if (!blendEnable(element(blends, i)) || potentialFeatures(format) & FormatFeatureFlags.COLOR_ATTACHMENT_BLEND)
+        continue;
+      const problem = `is true, but the device cannot blend ${Format[format]}. Make it false`;
+      throwUnlessAllowed(fault(`colorBlendState.attachments[${i}].blendEnable`, problem, `renderPass-${rule}`));
+    }
   }
 
   /** 0 if that is dynamic. */
@@ -292,7 +311,8 @@ export class GraphicsState {
 
   get targets(): Targets {
     const subpass = Info.renderPass(this.#info) === null ? undefined : Info.subpass(this.#info);
-    return { formats: this.#attachments().formats, subpass };
+    const { formats, viewMask } = this.#attachments();
+    return { formats, subpass, viewMask };
   }
 
   #blendsDynamically(): boolean {
@@ -311,7 +331,8 @@ export class GraphicsState {
     }
     const Rendering = PipelineRenderingCreateInfoReader;
     const rendering = Rendering.find(this.#info);
-    if (rendering === 0) return { colorCount: 0, hasColor: false, hasDepthStencil: false, formats: [0, 0] };
+    if (rendering === 0)
+      return { colorCount: 0, hasColor: false, hasDepthStencil: false, formats: [0, 0], viewMask: 0 };
     const [formats, colorCount] = [
       Rendering.colorAttachmentFormats(rendering),
       Rendering.colorAttachmentCount(rendering),
@@ -321,6 +342,12 @@ export class GraphicsState {
     const colors = Array.from({ length: formats === 0 ? 0 : colorCount }, (_, i) => uint32In(formats, i));
     const others = [Rendering.depthAttachmentFormat(rendering), Rendering.stencilAttachmentFormat(rendering)];
     const [hasColor, hasDepthStencil] = [colors, others].map((list) => list.some((each) => each !== Format.UNDEFINED));
-    return { colorCount, hasColor, hasDepthStencil, formats: [...others, ...colors] };
+    return {
+      colorCount,
+      hasColor,
+      hasDepthStencil,
+      formats: [...others, ...colors],
+      viewMask: Rendering.viewMask(rendering),
+    };
   }
 }

@@ -72,11 +72,8 @@ function checkInputsAreFed({ state }: HandleRecord<'Device'>, { inputs = [], att
   const unfed = inputs.find((input) => !attributes.some(({ location }) => location === input.location));
   if (unfed === undefined) return;
   const problem = `has nothing for location ${unfed.location}, which the vertex shader reads. Describe that attribute`;
-  throw broken(
-    'vertexInputState.vertexAttributeDescriptions',
-    problem,
-    'VUID-VkGraphicsPipelineCreateInfo-Input-07904',
-  );
+  const path = 'vertexInputState.vertexAttributeDescriptions';
+  throw broken(path, problem, 'VUID-VkGraphicsPipelineCreateInfo-Input-07904');
 }
 
 /** lavapipe passes the bits on as they are, and a GPU may convert them. */
@@ -98,16 +95,6 @@ function checkNamesParts(device: HandleRecord<'Device'>, info: InfoAt): void {
   throw broken('flags', problem, 'VUID-VkGraphicsPipelineCreateInfo-flags-06608');
 }
 
-function checkPartsOnce(linked: readonly Part[]): void {
-  const repeat = linked.findIndex(({ subsets = 0 }, i) =>
-    linked.slice(0, i).some((other) => subsets & (other.subsets ?? 0)),
-  );
-  if (repeat < 0) return;
-  const path = `next.PipelineLibraryCreateInfoKHR.libraries[${repeat}]`;
-  const problem = 'has a part of the pipeline that an earlier library has. Keep one';
-  throw broken(path, problem, 'VUID-VkGraphicsPipelineCreateInfo-pLibraries-06611');
-}
-
 function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): PipelineInterface | null {
   const linked = libraryParts(PipelineLibraryCreateInfoKHRReader.find(info));
   if (!linked) return null;
@@ -123,7 +110,6 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pip
   if (hasShaders) own.checkHasLayout('flags-06642');
   if (own.isLibrary && linked.length === 0) checkNamesParts(device, info);
   const shaders = joinParts(hasShaders ? own.readAll(Info.stages(info), Info.stageCount(info)) : []);
-  checkPartsOnce(linked);
   const dynamicStates = readDynamicStates(Info.dynamicState(info), subsets);
   const part: Part = {
     ...shaders,

@@ -12,6 +12,7 @@ import { sorted } from '../../runtime/host.js';
 import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import type { Input } from '../../spirv/module.js';
 import type { PipelineLayoutState } from '../descriptors/pipeline-layout.js';
+import { fixedStates } from './dynamic-states.js';
 import { keepLibraries } from './libraries.js';
 
 export interface UsedBinding {
@@ -31,6 +32,7 @@ export interface Targets {
   readonly formats: readonly Format[];
   /** Undefined for dynamic rendering. */
   readonly subpass: number | undefined;
+  readonly viewMask: number;
 }
 
 /** What a pipeline or a shader object needs to be bound when it runs. */
@@ -49,6 +51,8 @@ export interface PipelineInterface {
   readonly dynamicStates: ReadonlySet<number>;
   /** Those of them that a draw may need to have been set. */
   readonly drawnStates: readonly DrawnState[];
+  /** By the command that sets each: the states of which it is sure to have a value of its own. */
+  readonly fixedStates: ReadonlyMap<number, DrawnState> | undefined;
   /** Its `rasterizationSamples`, or 0 if that is dynamic or not known. */
   readonly samples: number;
   /** Undefined if it draws to nothing, or that is not known. */
@@ -159,6 +163,7 @@ export function interfaceOf(parts: readonly Part[], layout: PipelineLayoutState 
     vertexBindings: sorted(new Set(used.map(({ binding }) => binding)), (a, b) => a - b),
     dynamicStates: new Set(dynamicStates),
     drawnStates: dynamicStates.length === 0 ? [] : drawnStates().filter(({ state }) => dynamicStates.includes(state)),
+    fixedStates: part.targets && fixedStates(dynamicStates, part.targets.formats[0] !== 0),
     samples: part.samples ?? 0,
     targets: part.targets,
     switchedOn: part.switchedOn ?? [],

@@ -1,3 +1,4 @@
+import type { DrawnState } from '../../generated/drawn-states.js';
 import { PipelineBindPoint, ShaderStageFlags, type DynamicState } from '../../generated/enums.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { areCompatible } from '../descriptors/layout-compatibility.js';
@@ -79,6 +80,8 @@ export class BindPoint {
   readonly layouts: (PipelineLayoutState | null)[] = [];
   /** Bits of the sets that have a place in a descriptor buffer, or embedded samplers. */
   bufferSets = 0;
+  /** A state that a command has set since the pipeline was bound, though that has its own. */
+  overridden: DrawnState | undefined = undefined;
   /** Nothing has changed since the last draw or dispatch passed its checks. */
   isChecked = false;
   /** Nothing but the sets has changed since then. */
@@ -92,6 +95,7 @@ export class BindPoint {
     this.canRun = canRun;
     this.pipeline = pipeline;
     this.needs = needs;
+    this.overridden = undefined;
     this.isChecked = this.isPipelineChecked = false;
   }
 

@@ -1,10 +1,12 @@
 import {
   decodeExtent3D,
+  decodeImageCreateInfo,
   decodeImageFormatListCreateInfo,
   decodeImageStencilUsageCreateInfo,
 } from '../../generated/decoders.js';
-import { Format, ImageTiling, ImageType } from '../../generated/enums.js';
+import { Format, ImageAspectFlags, ImageTiling, ImageType } from '../../generated/enums.js';
 import { FormatNotSupportedError } from '../../generated/errors.js';
+import { vkCreateImage } from '../../generated/ids.js';
 import {
   ImageCreateInfoReader,
   ImageFormatListCreateInfoReader,
@@ -17,9 +19,7 @@ import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { chainLinks, hasChain } from '../../runtime/values/chains.js';
 import { hasProperties2 } from '../device/device.js';
 import { lacksFeature } from '../device/properties.js';
-
-/** Far past any device's limit. */
-const LONGEST_SIDE = 2 ** 24;
+import { aspectsOf } from '../tracking/formats.js';
 
 function overLimit(name: string, value: number, limit: number, vuid: string): Fault | undefined {
   if (value <= limit) return undefined;
@@ -32,19 +32,14 @@ function unsupported(format: Format, how: string): Fault {
   return broken('createInfo.format', problem, 'VUID-VkImageCreateInfo-imageCreateMaxMipLevels-02251');
 }
 
-function isUnknownForImages(device: HandleRecord<'Device'>, format: Format): boolean {
-  return lacksFeature(device.state, format, ~0);
-}
-
-function checkDimensions(imageType: ImageType, height: number, depth: number): void {
-  if (imageType === ImageType._1D && height * depth > 1) {
-    const problem = `is _1D, as when it is left out, but the extent is ${height} high and ${depth} deep. Use _2D or _3D`;
-    throw broken('createInfo.imageType', problem, 'VUID-VkImageCreateInfo-imageType-00956');
-  }
-  if (imageType === ImageType._2D && depth > 1) {
-    const problem = `is ${depth}, but the image is _2D. Make it 1, and use arrayLayers`;
-    throw broken('createInfo.extent.depth', problem, 'VUID-VkImageCreateInfo-imageType-00957');
-  }
+function checkEvenSides(format: Format, width: number, height: number): void {
+  const plane = aspectsOf(format).get(ImageAspectFlags.PLANE_1);
+  if (plane === undefined) return;
+  const isWidthOdd = width % plane.widthDivisor !== 0;
+  if (!isWidthOdd && height % plane.heightDivisor === 0) return;
+  const [side, length, rule] = isWidthOdd ? ['width', width, '04712'] : ['height', height, '04713'];
+  const problem = `is ${length}, but ${Format[format]} has planes of half that. Make it even`;
+  throw broken(`createInfo.extent.${side}`, problem, `VUID-VkImageCreateInfo-format-${rule}`);
 }
 
 type Chain = NonNullable<PhysicalDeviceImageFormatInfo2['next']>;
@@ -61,20 +56,16 @@ function chainToAskWith(device: HandleRecord<'Device'>, createInfo: At<'ImageCre
   };
 }
 
-/** @before vkCreateImage @safety @follows checkImageLevels */
-export function checkImageSupport(
-  device: HandleRecord<'Device'>,
-  createInfo: At<'ImageCreateInfo'>,
-  flags: number,
-  imageType: ImageType,
-  format: Format,
-  extent: At<'Extent3D'>,
-  mipLevels: number,
-  arrayLayers: number,
-  samples: number,
-  tiling: ImageTiling,
-  usage: number,
-): void {
+function checkSupport(device: HandleRecord<'Device'>, createInfo: At<'ImageCreateInfo'>): void {
+  const { flags, imageType, format, mipLevels, arrayLayers, samples, tiling, usage } =
+    decodeImageCreateInfo(createInfo);
+  const { width, height, depth } = decodeExtent3D(ImageCreateInfoReader.extent(createInfo));
+  const levels = 32 - Math.clz32(width | height | depth | 1);
+  if (mipLevels > levels) {
+    const problem = `is ${mipLevels}, but the extent is down to one texel after ${levels}. Ask for no more`;
+    throw broken('createInfo.mipLevels', problem, 'VUID-VkImageCreateInfo-mipLevels-00958');
+  }
+  checkEvenSides(format, width, height);
   const next = hasChain(createInfo) ? chainToAskWith(device, createInfo) : null;
   if (next === undefined || tiling === ImageTiling.DRM_FORMAT_MODIFIER_EXT) return;
   if (format === Format.UNDEFINED)
@@ -83,8 +74,14 @@ export function checkImageSupport(
       'is UNDEFINED, as when it is left out. Give a format',
       'VUID-VkImageCreateInfo-pNext-01975',
     );
-  const { width, height, depth } = decodeExtent3D(extent);
-  checkDimensions(imageType, height, depth);
+  if (imageType === ImageType._1D && height * depth > 1) {
+    const problem = `is _1D, as when it is left out, but the extent is ${height} high and ${depth} deep. Use _2D or _3D`;
+    throw broken('createInfo.imageType', problem, 'VUID-VkImageCreateInfo-imageType-00956');
+  }
+  if (imageType === ImageType._2D && depth > 1) {
+    const problem = `is ${depth}, but the image is _2D. Make it 1, and use arrayLayers`;
+    throw broken('createInfo.extent.depth', problem, 'VUID-VkImageCreateInfo-imageType-00957');
+  }
   const gpu = device.state.physicalDevice;
   let limits: ReturnType<typeof gpu.getImageFormatProperties>;
   try {
@@ -93,7 +90,7 @@ export function checkImageSupport(
       : gpu.getImageFormatProperties(format, imageType, tiling, usage, flags);
   } catch (error) {
     if (!(error instanceof FormatNotSupportedError)) throw error;
-    if (isUnknownForImages(device, format)) throw unsupported(format, 'for images');
+    if (lacksFeature(device.state, format, ~0)) throw unsupported(format, 'for images');
     throw unsupported(format, 'with this type, tiling, usage and flags');
   }
   const { maxExtent, maxMipLevels, maxArrayLayers, sampleCounts } = limits;
@@ -112,20 +109,18 @@ export function checkImageSupport(
 }
 
 /**
- * Drivers answer these by making the image. Most survive more than this, so only what has crashed one is checked.
- * @before vkGetDeviceImageMemoryRequirements vkGetDeviceImageSparseMemoryRequirements vkGetDeviceImageSubresourceLayout
- * @safety
+ * Drivers answer the queries by making the image.
+ * @before vkCreateImage vkGetDeviceImageMemoryRequirements vkGetDeviceImageSparseMemoryRequirements
+ *   vkGetDeviceImageSubresourceLayout @safety
  */
-export function checkDescribedSupport(device: HandleRecord<'Device'>, createInfo: At<'ImageCreateInfo'>): void {
-  const format = ImageCreateInfoReader.format(createInfo);
-  if (!hasChain(createInfo) && isUnknownForImages(device, format))
-    throw locate(unsupported(format, 'for images'), 'info');
-  const { width, height } = decodeExtent3D(ImageCreateInfoReader.extent(createInfo));
-  if (Math.max(width, height) <= LONGEST_SIDE) return;
-  const problem = `is ${width} by ${height}, which no device allows. Keep to getImageFormatProperties`;
-  throw broken(
-    'info.createInfo.extent',
-    problem,
-    `VUID-VkImageCreateInfo-extent-${width > LONGEST_SIDE ? '02252' : '02253'}`,
-  );
+export function checkImageSupport(
+  device: HandleRecord<'Device'>,
+  command: number,
+  createInfo: At<'ImageCreateInfo'>,
+): void {
+  try {
+    checkSupport(device, createInfo);
+  } catch (error) {
+    throw command === vkCreateImage ? error : locate(error, 'info');
+  }
 }

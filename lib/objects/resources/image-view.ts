@@ -1,5 +1,6 @@
 import { REMAINING_ARRAY_LAYERS } from '../../generated/constants.js';
 import {
+  ComponentSwizzle,
   Format,
   ImageAspectFlags,
   ImageCreateFlags,
@@ -7,7 +8,11 @@ import {
   ImageUsageFlags,
   ImageViewType,
 } from '../../generated/enums.js';
-import { ImageSubresourceRangeReader, ImageViewUsageCreateInfoReader } from '../../generated/readers.js';
+import {
+  ComponentMappingReader,
+  ImageSubresourceRangeReader,
+  ImageViewUsageCreateInfoReader,
+} from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
@@ -27,6 +32,7 @@ export interface ImageViewState {
   readonly image: HandleRecord<'Image'>;
   readonly type: ImageViewType;
   readonly format: Format;
+  readonly isSwizzled: boolean;
   /** All bits if it is not known. */
   readonly usage: number;
   /** What its format can be rendered to as. */
@@ -82,18 +88,9 @@ function checkFaces(viewType: ImageViewType, range: At<'ImageSubresourceRange'>,
   );
 }
 
-function checkSlices(
-  { flags, mipLevels }: ImageState,
-  viewType: ImageViewType,
-  range: At<'ImageSubresourceRange'>,
-): void {
-  if (Range.levelCount(range) > 1 && mipLevels - Range.baseMipLevel(range) > 1)
-    throw brokenIn(
-      'VkImageViewCreateInfo',
-      'image-04970',
-      'createInfo.subresourceRange',
-      'has slices of several levels. Take one',
-    );
+function checkSlices({ flags }: ImageState, viewType: ImageViewType, levels: number): void {
+  const vuid = 'VUID-VkImageViewCreateInfo-image-04970';
+  if (levels > 1) throw broken('createInfo.subresourceRange', 'has slices of several levels. Take one', vuid);
   const [isArray, isFlat] = [viewType === ImageViewType._2D_ARRAY, viewType === ImageViewType._2D];
   if ((isArray || isFlat) && flags & ImageCreateFlags._2D_ARRAY_COMPATIBLE) return;
   if (isFlat && flags & ImageCreateFlags._2D_VIEW_COMPATIBLE_EXT) return;
@@ -148,7 +145,8 @@ export function checkImageView(
   if (format !== state.format || aspectMask & PLANE_ASPECTS) checkOtherFormat(state, format, aspectMask);
   if (viewType === ImageViewType.CUBE || viewType === ImageViewType.CUBE_ARRAY)
     checkFaces(viewType, subresourceRange, layers);
-  if (isSliced) checkSlices(state, viewType, subresourceRange);
+  const levels = Math.min(Range.levelCount(subresourceRange), state.mipLevels - Range.baseMipLevel(subresourceRange));
+  if (isSliced) checkSlices(state, viewType, levels);
 }
 
 /** @after vkCreateImageView */
@@ -158,9 +156,11 @@ export function noteImageView(
   image: HandleRecord<'Image'>,
   viewType: ImageViewType,
   format: Format,
+  components: At<'ComponentMapping'>,
   subresourceRange: At<'ImageSubresourceRange'>,
 ): void {
   const { state } = image;
+  const { r, g, b, a } = ComponentMappingReader;
   const narrowed = ImageViewUsageCreateInfoReader.find(createInfo);
   const level = Range.baseMipLevel(subresourceRange);
   const count = Range.layerCount(subresourceRange);
@@ -171,6 +171,7 @@ export function noteImageView(
     image,
     type: viewType,
     format,
+    isSwizzled: [r, g, b, a].some((read, i) => read(components) !== 0 && read(components) !== ComponentSwizzle.R + i),
     usage:
       narrowed !== 0 ? ImageViewUsageCreateInfoReader.usage(narrowed) | 0 : hasChain(createInfo) ? -1 : state.usage,
     aspects: format === state.format && state.colorBlock ? ImageAspectFlags.COLOR : renderedAspects(format),

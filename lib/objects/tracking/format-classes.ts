@@ -10,6 +10,7 @@ export const FORMATS_DEPTH_AND_STENCIL = 16;
 export const FORMATS_ANY_COLOR: number = FORMATS_ONE_PLANE | FORMATS_PLANES;
 export const FORMATS_WITH_DEPTH: number = FORMATS_ONLY_DEPTH | FORMATS_DEPTH_AND_STENCIL;
 export const FORMATS_WITH_STENCIL: number = FORMATS_ONLY_STENCIL | FORMATS_DEPTH_AND_STENCIL;
+export const FORMATS_COLOR_OR_DEPTH: number = FORMATS_ANY_COLOR | FORMATS_WITH_DEPTH;
 export const FORMATS_DEPTH_OR_STENCIL: number = FORMATS_WITH_DEPTH | FORMATS_ONLY_STENCIL;
 
 /** One of the first five. The formats of depth and stencil lie in a row. */

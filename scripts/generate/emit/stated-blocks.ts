@@ -98,9 +98,18 @@ export function statementsOf(owner: Owner, checks: readonly Check[], keyOf: (che
     action: `refuse(${args(`'${keyOf(check)}'`, ...check.values.map(named))});`,
   });
   const statements = groupsOf(checks, ({ loop }) => loop?.count ?? '').flatMap(([count, own]) => {
-    const inner = gated(own.map(branchOf));
-    if (count === '') return inner;
-    const [loop, { guards }] = [block(`for (let i = 0, count = ${count}; i < count; i++)`, inner), own[0].loop!];
+    const branches = own.map(branchOf);
+    if (count === '') return gated(branches);
+    // What all the checks ask, and not of the element, is asked once.
+    const once = branches[0].tests.filter(
+      (test) =>
+        !/\bi\b/.test(test) && branches.every(({ tests }) => tests.includes(test) && /\bi\b/.test(tests.join())),
+    );
+    const inner = gated(
+      branches.map((each) => ({ ...each, tests: each.tests.filter((test) => !once.includes(test)) })),
+    );
+    const loop = block(`for (let i = 0, count = ${count}; i < count; i++)`, inner);
+    const guards = [...new Set([...own[0].loop!.guards, ...once])];
     return guards.length > 0 ? block(`if (${guards.join(' && ')})`, [loop]) : loop;
   });
   return [...declared.values(), ...statements];

@@ -64,6 +64,7 @@ const FORMAT_CLASSES = [
   ['a depth(?:/| or )stencil format', 'of depth or stencil', 'DEPTH_OR_STENCIL'],
   ['a color format that is single-plane', 'of colour in one plane', 'ONE_PLANE'],
   ['a color format', 'of colour', 'ANY_COLOR'],
+  ['a color or depth component', 'with colour or depth', 'COLOR_OR_DEPTH'],
   ['a multi-planar (?:image )?format', 'of several planes', 'PLANES'],
 ] as const;
 
@@ -87,6 +88,14 @@ function oneBit(subject: Value, mayBeZero: boolean): Claim | undefined {
   if ((sort !== 'number' && sort !== 'flags') || high || code.includes('getSize')) return undefined;
   const words = sort === 'flags' ? `has ${mayBeZero ? 'at most' : 'just'} one bit` : 'is a power of two';
   return tested(subject, words, `(${code} & (${code} - 1)) === 0${mayBeZero ? '' : ` && ${code} !== 0`}`);
+}
+
+/** Of an element, or of its member. */
+function unique(subject: Value): Claim | undefined {
+  const { code, loop, high, sort } = subject;
+  if (!loop || high || !/number|enum|flags/.test(sort)) return undefined;
+  const test = `someIndex(i, (j) => ${code.replace(/\bi\b/g, 'j')} === ${code})`;
+  return tested(subject, 'is unlike that of every earlier element', `!${test}`, test);
 }
 
 /** What follows "is". */
@@ -134,7 +143,8 @@ export function stateForms({ vocabulary }: Context): Form<Predicate>[] {
     ['(?:an? (?:integer )?multiple of|aligned to(?: an integer multiple of)?) <value>(?: bytes)?', multiple],
     ['<value>[ -]byte aligned', multiple],
     ['a power of two(?: value)?', () => (subject) => oneBit(subject, false)],
-    ['of type <names>', created],
+    ['of type <names>', (names: Names) => (subject) => oneOf(subject, names) ?? created(names)(subject)],
+    ['unique', () => unique],
     ['(?:a )?disjoint(?: image)?', () => flagged('IMAGE', 'DISJOINT')],
     ...FORMAT_CLASSES.map(([words, own, name]): Form<Predicate> => [
       words,
@@ -217,7 +227,10 @@ export function predicateForms({ vocabulary }: Context): Form<Predicate>[] {
       'has a sample count equal to any valid sample count value other than <names>',
       (names: Names) => negated(created(names)),
     ],
-    ['was created with (?:a )?Vk\\w+::\\w+ not equal to <names>', (names: Names) => negated(created(names))],
+    [
+      'was created with (?:a )?(?:Vk\\w+::\\w+|\\w+ value) not equal to <names>',
+      (names: Names) => negated(created(names)),
+    ],
     [
       'has an? <word> <state>',
       (path: string, state: Predicate) => (struct) => {
@@ -239,7 +252,15 @@ export function predicateForms({ vocabulary }: Context): Form<Predicate>[] {
           ? tested(bit, 'is among', `(${bit.code} & ~${mask.code}) === 0`, undefined, mask)
           : undefined,
     ],
-    ['(?:has|was created with) (?=a )<state>', (state: Predicate) => state],
+    ['(?:has|includes|was created with) (?=a )<state>', (state: Predicate) => state],
+    [
+      'was created with the identity swizzle',
+      () => (view) => {
+        const fact = factOf(view, 'isSwizzled', vocabulary);
+        const words = 'is a view whose components are all IDENTITY';
+        return fact && tested({ ...view, guards: fact.guards, cost: fact.cost }, words, `!${fact.code}`, fact.code);
+      },
+    ],
     [`includes (?:the |both )?<names>${BIT}`, includes],
     [`has (?:the )?<names>${BIT}`, includes],
     [
@@ -250,7 +271,7 @@ export function predicateForms({ vocabulary }: Context): Form<Predicate>[] {
     ['(?:only )?has (?:only |exactly )?(?:a single|one) bit set', () => (subject) => oneBit(subject, false)],
     ['not has more than one bit set', () => (subject) => oneBit(subject, true)],
     [
-      `was (?:created|allocated) with (?:the |both |an? (?:[\\w:]+ (?:value )?(?:of|equal to)) )?<names>${BIT}(?: in Vk\\w+::\\w+| in \\w+)?`,
+      `was (?:created|allocated) with (?:the |both |(?:an? )?(?:[\\w:]+ (?:value )?(?:of|equal to)) )?<names>${BIT}(?: in Vk\\w+::\\w+| in \\w+)?`,
       created,
     ],
     [
@@ -315,7 +336,7 @@ export function claimForms({ vocabulary, places }: Context): Form<Claim>[] {
   return [
     ['<enableds> is enabled', joined],
     ['<enableds> not is enabled', (list: List<Claim>) => (list.joint === 'or' ? undefined : none(list))],
-    ['neither (?:of )?<enableds> is enabled', none],
+    ['(?:neither (?:of )?|none of )<enableds> is enabled', none],
     [
       '(?:either|at least one of|one of|any of) <enableds> is enabled',
       ({ items, joint }: List<Claim>) => joined({ items, joint: joint && 'or' }),

@@ -1,7 +1,7 @@
 // What a sentence says of its values: the code that tests it, and our own words for it. A claim may be unknown, so the
 // test that it is false is not the negation of the test that it is true.
 import type { List } from './phrases.js';
-import { familyOf, type Loop, type Value } from './values.js';
+import { behind, familyOf, type Loop, type Value } from './values.js';
 import type { Enumerated } from './vocabulary.js';
 
 export interface Atom {
@@ -77,6 +77,10 @@ export function compared(left: Value, operator: keyof typeof COMPARISONS, right:
 }
 
 export function equal(left: Value, right: Value): Claim | undefined {
+  if (left.sort === 'handle' && left.kind === right.kind) {
+    const [same, guards] = [`${left.code} === ${right.code}`, [...behind(left), ...behind(right)]];
+    return tested({ ...left, guards }, `is the same as ${right.label}`, same);
+  }
   const code = left.high && right.code === '0' ? `(${left.code} | ${left.high})` : left.code;
   const isZero = right.code === '0' && ['flags', 'enum', 'address'].includes(left.sort);
   const isAlike =

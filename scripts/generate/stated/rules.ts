@@ -63,7 +63,7 @@ class Wording {
     return `${claim.enabled ? claim.words.slice('is '.length) : claim.subject!.label} ${predicate}`;
   }
 
-  of(condition: Claim | undefined, demand: Claim): [path: string, problem: string] {
+  of(condition: Claim | undefined, demand: Claim, advice: string | undefined): [path: string, problem: string] {
     const [first, ...others] = atomsOf(demand);
     const subject = first.subject?.isPath ? first.subject : undefined;
     const isShown = subject && !/handle|struct|array|other/.test(subject.sort);
@@ -81,11 +81,25 @@ class Wording {
       ...atomsOf(demand).filter(({ isDenied }) => !isDenied),
     ];
     const name = lacked.find(({ enabled }) => enabled)?.enabled;
-    const fix =
-      name && `. Enable it, as with openDevice({ ${name.startsWith('VK_') ? 'extensions' : 'features'}: ['${name}'] })`;
-    return [subject?.label ?? '', `${wanted}${since && `, since ${since}`}${fix ?? ''}`];
+    const option = name?.startsWith('VK_') ? 'extensions' : 'features';
+    const fix = advice ?? (name && `Enable it, as with openDevice({ ${option}: ['${name}'] })`);
+    return [subject?.label ?? '', `${wanted}${since && `, since ${since}`}${fix ? `. ${fix}` : ''}`];
   }
 }
+
+const OUTSIDE_THE_PASS = 'Record the barrier before the pass begins, or after it ends';
+const NOTHING_TO_LOAD = 'LOAD is what a load op means when it is left out. Use CLEAR or DONT_CARE, or give the layout';
+
+/** For common mistakes whose fix the sentence does not show. */
+const ADVICE: Readonly<Record<string, string | undefined>> = {
+  '01181': OUTSIDE_THE_PASS,
+  '09553': OUTSIDE_THE_PASS,
+  '06699': NOTHING_TO_LOAD,
+  '06700': NOTHING_TO_LOAD,
+  '06704': NOTHING_TO_LOAD,
+  '03339': 'Give allocateMemory that flag in next.MemoryAllocateFlagsInfo, or use allocateBuffer',
+  '07790': 'To read any other image, copy it to a buffer',
+};
 
 /** One for each thing that the sentence demands. */
 function checksOf(id: string, { condition, demand, loop }: Sentence): Check[] {
@@ -105,7 +119,7 @@ function checksOf(id: string, { condition, demand, loop }: Sentence): Check[] {
     ];
     if (tests.includes('false')) return [];
     const wording = new Wording();
-    const [path, problem] = wording.of(condition, each);
+    const [path, problem] = wording.of(condition, each, ADVICE[id.slice(-5)]);
     const values = loop ? [...wording.values, 'i'] : wording.values;
     const numbered = (text: string): string => text.replaceAll('{i}', `{${values.length - 1}}`);
     return { id, loop, tests, path: numbered(path), problem: numbered(problem), values };

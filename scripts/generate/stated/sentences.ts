@@ -4,6 +4,7 @@ import type { Owner } from '../model/presence.js';
 import { claimForms, enabledForms, predicateForms, stateForms } from './claim-forms.js';
 import { atomsOf, joined, loopsOf, type Claim } from './claims.js';
 import { listOf, parserOf, type List, type Parser } from './phrases.js';
+import { situationForms } from './situation-forms.js';
 import { valueForms, type Context } from './value-forms.js';
 import { elementOf, wholeOf, type Loop, type Value } from './values.js';
 import type { Vocabulary } from './vocabulary.js';
@@ -21,7 +22,8 @@ interface Grammar {
 
 function grammarOf(context: Context): Grammar {
   const parserFor = (hole: string): Parser<unknown> => parsers[hole];
-  const [value, claim] = [parserOf(valueForms(context), parserFor), parserOf(claimForms(context), parserFor)];
+  const value = parserOf(valueForms(context), parserFor);
+  const claim = parserOf([...claimForms(context), ...situationForms(context)], parserFor);
   const [state, predicate] = [parserOf(stateForms(context), parserFor), parserOf(predicateForms(context), parserFor)];
   const parsers: Record<string, Parser<unknown>> = {
     word: (text) => (/^[\w:>.[\]-]+$/.test(text) ? text : undefined),
@@ -43,7 +45,7 @@ const lexicons = new WeakMap<Vocabulary, (word: string) => boolean>();
 function lexiconOf(context: Context): (word: string) => boolean {
   const { vocabulary } = context;
   if (!lexicons.has(vocabulary)) {
-    const forms = [valueForms, stateForms, predicateForms, enabledForms, claimForms].flatMap((of) =>
+    const forms = [valueForms, stateForms, predicateForms, enabledForms, claimForms, situationForms].flatMap((of) =>
       of(context).map(([words]) => words),
     );
     const members = [...vocabulary.api.structs, ...vocabulary.api.commands].flatMap(({ fields }) =>
@@ -64,6 +66,11 @@ function lexiconOf(context: Context): (word: string) => boolean {
   return lexicons.get(vocabulary)!;
 }
 
+const OF_PIPELINE = 'the pipeline (?:requires|is being created with) ';
+const PART = '(?:pre-rasterization shader|fragment shader|fragment output(?: interface)?) state';
+const OR = '(?:,? or | and/or |, (?=fragment))';
+const NO_MORE = '(?! (?:and|or|but) (?:not|fragment|vertex|at least))';
+
 /** Words that change nothing, and other ways to say one thing. */
 const REWRITES: readonly (readonly [RegExp, string])[] = [
   [/^when /, 'if '],
@@ -77,7 +84,7 @@ const REWRITES: readonly (readonly [RegExp, string])[] = [
   [/^unless (.*?) is enabled,? /, 'if $1 is not enabled, '],
   [/^(?!if )(.* must .*) if (the \w+ feature is not enabled)$/, 'if $2, $1'],
   [/^(?!if )(.* must .*) for each element (?:in|of) (\w+)$/, 'for each element of $2, $1'],
-  [/^the (\w+) and (\w+) members of (.*?) must /, 'the $1 member of $3 and the $2 member of $3 must '],
+  [/(^|, )the (\w+) and (\w+) members of ([^,]*?) must /, '$1the $2 member of $4 and the $3 member of $4 must '],
   [/^the (\w+) member of (\w+) and (\w+) must match$/, '$2.$1 must equal $3.$1'],
   // The bit in the condition is not meant to be among the others.
   [
@@ -99,6 +106,40 @@ const REWRITES: readonly (readonly [RegExp, string])[] = [
   [/(?<=Attachment->)layout\b/, 'imageLayout'],
   [/(?:the )?(\w+)&#8217;s format/, 'the format of $1'],
   [/ feature must enabled$/, ' feature must be enabled'],
+  [
+    /^all elements of (\w+) must describe distinct attribute locations$/,
+    'the location member of each element of $1 must be unique',
+  ],
+  [
+    /^all elements of (\w+) must describe distinct binding numbers$/,
+    'the binding member of each element of $1 must be unique',
+  ],
+  [/^the (\w+) value of (each element of (\w+) must be unique) within \3$/, 'the $1 member of $2'],
+  [
+    /any value of (\w+) must not be set in more than one element of (\w+)$/,
+    'the $1 member of each element of $2 must be unique',
+  ],
+  [
+    /the (\w+) member of either structure is not VK_NULL_HANDLE, the \1 member of each structure must be the same$/,
+    'pDepthAttachment->$1 is not VK_NULL_HANDLE, and pStencilAttachment->$1 is not VK_NULL_HANDLE, pDepthAttachment->$1 must equal pStencilAttachment->$1',
+  ],
+  [/^if neither (\w+) or (\w+) are NULL and /, 'if $1 is not NULL, $2 is not NULL, '],
+  [
+    /^(\w+) must be (.* (\w+)), unless one of them is (\w+), to avoid .*/,
+    'if $1 is not $4 and $3 is not $4, $1 must be $2',
+  ],
+  [/(Vk\w+::\w+)( is not VK_FORMAT_UNDEFINED), it must /, '$1$2, $1 must '],
+  [/((Vk\w+::)\w+ is not VK_FORMAT_UNDEFINED, )(\w+Format must equal )(\w+)$/, '$1$2$3$2$4'],
+  [
+    /^if colorAttachmentCount is not 0 and the imageView member of an element of (\w+) is not VK_NULL_HANDLE, (?:that |the (?=layout member))/,
+    'for each element of $1, if imageView is not VK_NULL_HANDLE, ',
+  ],
+  [/(?<=, )layout member of that element of \w+/, 'imageLayout'],
+  [
+    new RegExp(`${OF_PIPELINE}(?:${PART}${OR})*pre-rasterization shader state(?:${OR}${PART})*${NO_MORE}`),
+    'the pipeline is whole',
+  ],
+  [new RegExp(`${OF_PIPELINE}${PART}(?:(?:${OR}| and )${PART})*${NO_MORE}`), 'the pipeline rasterizes'],
   [/ and if /g, ' and '],
   [/ or if /g, ' or '],
 ];

@@ -86,6 +86,15 @@ export function valueForms(context: Context): Form<Value>[] {
       (path: string, cName: string) => (cName.startsWith('Vk') ? valueAtPath(`${cName}::${path}`, context) : undefined),
     ],
     ['(?:each|every|all) (?:element|member|value)s? (?:of|in) <value>', (array: Value) => elementOf(array, true)],
+    [
+      'any image memory barrier included in this command',
+      () => {
+        const array = firstOf(places, (place) =>
+          member('pImageMemoryBarriers', member('pDependencyInfo', place) ?? place),
+        );
+        return array && elementOf(array, false);
+      },
+    ],
     ['the corresponding element (?:of|in) <value>', (array: Value) => elementOf(array, false)],
     ['(?:any|an)(?: given)? (?:element|member) (?:of|in) <value>', (array: Value) => elementOf(array, false)],
     [

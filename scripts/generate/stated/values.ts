@@ -217,16 +217,21 @@ const FACTS: Record<string, Record<string, readonly [read: string, type?: string
     format: ['$.format', 'Format'],
     viewType: ['$.type', 'ImageViewType'],
     levelCount: ['$.range.levelCount'],
+    isSwizzled: ['$.isSwizzled'],
     samples: ['$.image.state.samples', 'SampleCountFlags'],
   },
-  DeviceMemory: { size: ['$.size'], propertyFlags: ['$.propertyFlags', 'MemoryPropertyFlags'] },
+  DeviceMemory: {
+    size: ['$.size'],
+    allocateFlags: ['$.allocateFlags', 'MemoryAllocateFlags'],
+    propertyFlags: ['$.propertyFlags', 'MemoryPropertyFlags'],
+  },
   Event: { flags: ['$.flags', 'EventCreateFlags'] },
   QueryPool: { queryCount: ['$.queryCount'], queryType: ['$.type', 'QueryType'] },
   CommandBuffer: { queueFlags: ['$.pool.queueFlags', 'QueueFlags'] },
 };
 
 /** These have every bit where they are not known. */
-const MAY_BE_UNKNOWN = ['usage', 'formatFeatures'];
+const MAY_BE_UNKNOWN = ['usage', 'formatFeatures', 'allocateFlags'];
 
 export function factOf(object: Value, name: string, { api }: Vocabulary): Value | undefined {
   const [read, typeName] = FACTS[object.kind ?? '']?.[name] ?? [];

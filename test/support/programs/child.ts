@@ -59,17 +59,45 @@ function withCreation(step) {
   return kind ? [{ on: step.on, call: `create${kind}`, args, gives: new Thing(kind, 'described') }, step] : step;
 }
 
-/** The sweep breaks these as their sentences state them, and the layer is silent. */
-const LAYER_MISSES = ['pLibraries-06611', 'image-07460', 'renderPass-09033', 'depthBoundsTestEnable-00598'];
+/** The layer overlooks the depth state of a pipeline for dynamic rendering, so it is given one for a render pass. */
+function withRenderPass(step) {
+  const info = step.call === 'createGraphicsPipelines' ? step.args[1]?.[0] : undefined;
+  const { colorAttachmentFormats: colors, depthAttachmentFormat: depth } =
+    info?.next?.PipelineRenderingCreateInfo ?? {};
+  if (!colors || !depth) return step;
+  const layout = vk.ImageLayout.GENERAL;
+  const attachments = [depth, ...colors].map((format) => ({
+    format,
+    samples: 1,
+    initialLayout: layout,
+    finalLayout: layout,
+  }));
+  const [depthStencilAttachment, ...colorAttachments] = attachments.map((_, attachment) => ({ attachment, layout }));
+  const renderPass = new Thing('renderPass', 'equalPass');
+  const args = [{ attachments, subpasses: [{ depthStencilAttachment, colorAttachments }] }];
+  return [
+    { on: step.on, call: 'createRenderPass', args, gives: renderPass },
+    { ...step, args: [null, [{ ...info, renderPass, next: null }]] },
+  ];
+}
+
+/** The layer's first refusal. It counts for a render pass only if it is of the rule that we name, or of its twin there. */
+async function askLayer(program, ours) {
+  const run = async (restate) =>
+    (await judge.run({ ...program, steps: program.steps.flatMap(restate) }, true, trace))[0];
+  const first = await run(withCreation);
+  if (first || !ours) return first;
+  const second = await run(withRenderPass);
+  return second?.message.includes(ours.vuid.replace('renderPass-09033', 'renderPass-09028')) ? second : undefined;
+}
 
 /** Who refuses a program. A check that `safety: false` keeps hides the layer's verdict, and so gives none. */
 async function compare(seed, program, [ours]) {
   // One with no VUID is for what would hang or crash, as it then would under the layer.
   if (ours && ours.vuid === undefined) return undefined;
   say({ seed, isJudged: true });
-  const [layers] = await judge.run({ ...program, steps: program.steps.flatMap(withCreation) }, true, trace);
-  if (layers === undefined && ours && !LAYER_MISSES.some((vuid) => ours.vuid.endsWith(vuid)))
-    complaints.push(`The layer accepts what we refuse: ${ours.message}`);
+  const layers = await askLayer(program, ours);
+  if (layers === undefined && ours) complaints.push(`The layer accepts what we refuse: ${ours.message}`);
   if (layers === undefined) return ours && `only ours: ${ours.vuid}`;
   if (!/Vulkan spec states|Validation Error/.test(layers.message)) return undefined;
   if (!ours) return `only the layer: ${layers.vuid}`;

@@ -20,7 +20,9 @@ export function noteStateSet(commandBuffer: HandleRecord<'CommandBuffer'>, comma
   const recording = commandBuffer.state.recording!;
   const given = arena.i32[(frame + FRAME_ARGUMENTS + 8) >> 2] === 0 ? GAVE_FALSE : GAVE_TRUE;
   const setters = (recording.setters ??= new Uint8Array(api.commands.length));
-  if (setters[command] === given) return;
+  const fixed = recording.graphics.pipeline?.fixedStates?.get(command);
+  if (fixed !== undefined) recording.graphics.overridden = fixed;
+  else if (setters[command] === given) return;
   setters[command] = given;
   recording.graphics.checkAgain();
 }
@@ -76,7 +78,12 @@ function checkUnsetState(
 }
 
 export function checkStatesSet(recording: Recording, command: number): void {
-  const { pipeline, shaders } = recording.graphics;
+  const { pipeline, shaders, overridden } = recording.graphics;
+  if (overridden !== undefined) {
+    const problem = `${overridden.method} was called, but the pipeline has that state fixed`;
+    const fix = `Add ${DynamicState[overridden.state]} to its dynamicStates`;
+    throwUnlessAllowed(brokenIn(commandName(command), 'None-08608', '', `${problem}. ${fix}`));
+  }
   const stages = shaders === null ? 0 : [...shaders.keys()].reduce((all, stage) => all | stage, 0);
   const states = pipeline?.drawnStates ?? drawnStates().filter((each) => each.stages & stages);
   for (let i = 0; i < states.length; i++)

@@ -8,6 +8,7 @@ import {
   ImportMemoryMetalHandleInfoEXTReader,
   ImportMemoryWin32HandleInfoKHRReader,
   ImportMemoryWin32HandleInfoNVReader,
+  MemoryAllocateFlagsInfoReader,
 } from '../../../generated/readers.js';
 import type { At } from '../../../runtime/arena.js';
 import { broken, rangeFault } from '../../../runtime/fault.js';
@@ -16,6 +17,7 @@ import { defineBehaviour, defineClass } from '../../../runtime/lifetime.js';
 import { ofKind, RECORD, type HandleRecord } from '../../../runtime/record.js';
 import type { Bytes } from '../../../runtime/values/bytes.js';
 import { hasChain } from '../../../runtime/values/chains.js';
+import { hasExtension } from '../../device/stated-facts.js';
 import { waitForDestroyed } from '../../device/waiting.js';
 import { Mapping } from './mapping.js';
 import { transfer, wholeOf } from './transfer.js';
@@ -109,6 +111,9 @@ export function noteMemory(
   const { propertyFlags, heapIndex } = memoryTypes[memoryTypeIndex];
   const isTileMemory = (memoryHeaps[heapIndex].flags & MemoryHeapFlags.TILE_MEMORY_QCOM) !== 0;
   made.state = new Mapping(made, ignoresSize(allocateInfo) ? Infinity : allocationSize, propertyFlags, isTileMemory);
+  const flags = MemoryAllocateFlagsInfoReader.find(allocateInfo);
+  if (!hasExtension('VK_EXT_buffer_device_address'))
+    made.state.allocateFlags = flags && MemoryAllocateFlagsInfoReader.flags(flags);
   device.state.allocationCount++;
 }
 

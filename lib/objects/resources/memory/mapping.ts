@@ -28,6 +28,8 @@ export class Mapping {
   readonly size: number;
   readonly propertyFlags: number;
   readonly isTileMemory: boolean;
+  /** All bits where an address needs no flag, as with VK_EXT_buffer_device_address. */
+  allocateFlags = -1;
   /** Between the user's `mapMemory` and `unmapMemory`. */
   isUserMapped = false;
   readonly #memory: HandleRecord<'DeviceMemory'>;
