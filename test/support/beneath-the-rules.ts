@@ -36,7 +36,7 @@ export function silenceRules() {
 }
 
 /** Changes a word of a command's arguments just before the call: one by its position, or by offsets from the first. */
-export function pokeArgument(command, [place, value]) {
+export function pokeArgument(command, place, value) {
   const argumentAt = (frame, position) => frame + frames.FRAME_ARGUMENTS + position * 8;
   wrap(frames, 'seal', (original, [frame]) => {
     original();

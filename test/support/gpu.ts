@@ -93,15 +93,6 @@ export function expectError(action, type, message) {
 
 export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
-/** A device for a row of RULE_CASES, and `other`, a second device of the same instance. */
-export function openForRule({ features, extensions, version1 }, options) {
-  const { skip, ...plain } = options;
-  const context = version1
-    ? openPlain({ ...plain, strictPools: false })
-    : open({ features, extensions, skip, ...plain });
-  return { ...context, other: context.physicalDevice.createDevice({ queueCreateInfos: [{ queuePriorities: [1] }] }) };
-}
-
 /** For a valid program that would crash some driver, and is refused there. */
 export function expectRunsOrIsRefused(action, message) {
   let outcome = 'ran';

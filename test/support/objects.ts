@@ -140,3 +140,6 @@ export function firstWord(data) {
   needsExecution();
   return data.read(new Uint32Array(1))[0];
 }
+
+export const dead = (object) => (object.destroy(), object);
+export const mutableLayout = ({ device }, types) => layoutOf(device, [[MUTABLE, 1, { types }]]);

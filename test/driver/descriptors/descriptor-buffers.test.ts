@@ -1,11 +1,11 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { expectRule, open } from '../../support/gpu.js';
-import { expectMistakes } from '../../support/mistakes.js';
 import { bufferWrite, LayoutFlags, STORAGE, Type } from '../../support/objects.js';
 import { destroying, propertiesOf, recorded, run, valid } from '../../support/valid/program.js';
 import { addressed, setLayoutOf, texture, wordsOf } from '../../support/valid/resources.js';
 import { COPY_RED, COPY_WORD, glsl, kernel, OUTPUT, Point, redOf, Stage } from '../../support/valid/shaders.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 const features = ['descriptorBuffer', 'bufferDeviceAddress'];
 const usage = vk.BufferUsageFlags.RESOURCE_DESCRIPTOR_BUFFER_EXT | vk.BufferUsageFlags.SAMPLER_DESCRIPTOR_BUFFER_EXT;
@@ -120,7 +120,7 @@ const SET_OFFSETS = {
   },
 };
 
-/** A program for `expectMistakes`, with a kernel that uses sets 0 and 1. */
+/** The call of a case, with a kernel that uses sets 0 and 1. */
 const recording = (record) => (context, isSpoiled) => {
   const { device, api } = context;
   const layout = setLayoutOf(device, [[STORAGE]], IN_BUFFER);
@@ -167,37 +167,37 @@ test.for(Object.entries(SET_OFFSETS))('a set that %s has not placed is refused',
   }
 });
 
-test.for(Object.entries(SET_OFFSETS))('mistakes with %s are refused', ([owner, setOffsets], { skip }) => {
+describe.for(Object.entries(SET_OFFSETS))('with %s', ([owner, setOffsets]) => {
   const bound = placedBy(setOffsets);
   const rows = [
-    [
-      'a set past the layout',
+    refuses(
       `${owner}-firstSet-08066`,
+      'a set past the layout',
       bound((cmd, isSpoiled, { layout }) => setOffsets(cmd, layout, isSpoiled ? 2 : 1, [0])),
-    ],
-    [
-      'a buffer that is not bound',
+    ),
+    refuses(
       `${owner}-pBufferIndices-08065`,
+      'a buffer that is not bound',
       bound((cmd, isSpoiled, { layout }) => setOffsets(cmd, layout, 1, [isSpoiled ? 1 : 0])),
-    ],
-    [
-      'embedded samplers past the layout',
+    ),
+    refuses(
       'vkCmdBindDescriptorBufferEmbeddedSamplersEXT-set-08071',
+      'embedded samplers past the layout',
       recording((cmd, isSpoiled, { device }) => {
         const setLayouts = [setLayoutOf(device, [[Type.SAMPLER, 1, 0, [device.createSampler()]]], EMBEDDED)];
         const layout = device.createPipelineLayout({ setLayouts });
         cmd.bindDescriptorBufferEmbeddedSamplersEXT(Point.COMPUTE, layout, isSpoiled ? 64 : 0);
       }),
-    ],
-    [
-      'too many buffers',
+    ),
+    refuses(
       'vkCmdBindDescriptorBuffersEXT-bufferCount-08051',
+      'too many buffers',
       recording((cmd, isSpoiled, { infos, most }) =>
         cmd.bindDescriptorBuffersEXT(Array(isSpoiled ? most + 1 : 1).fill(infos[0])),
       ),
-    ],
+    ),
   ];
-  expectMistakes(rows, { ...wanted, skip });
+  testCases(rows, wanted);
 });
 
 test('an offset is refused for a buffer with no address, or a set with no layout', ({ skip }) => {

@@ -1,22 +1,20 @@
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import * as at from '../../generated/offsets.js';
-import { expectRule, open, openForRule, openPlain, thrownBy } from '../../support/gpu.js';
-import { allocate, commandBuffers, LayoutFlags, layoutOf, PoolFlags, poolOf, Type } from '../../support/objects.js';
-import { RULE_CASES } from '../../support/pool-cases/index.js';
+import { expectRule, open, openPlain, thrownBy } from '../../support/gpu.js';
+import {
+  allocate,
+  commandBuffers,
+  dead,
+  LayoutFlags,
+  layoutOf,
+  PoolFlags,
+  poolOf,
+  Type,
+} from '../../support/objects.js';
 import { testLoader } from '../../support/test-loader.js';
 
-describe.for([true, false])('with no layer and strictPools %s', (strictPools) => {
-  test.for(RULE_CASES)('$title is refused, and its nearest case accepted', (rule, { skip }) => {
-    const context = openForRule(rule, { skip, strictPools, validation: false });
-    expectRule(() => rule.call(context, rule.refused), rule.vuid);
-    rule.call(context, rule.accepted);
-  });
-});
-
 describe('of several broken rules, one is reported', () => {
-  const dead = (object) => (object.destroy(), object);
-
   test.for([
     [
       'VkDescriptorPoolCreateInfo-descriptorPoolOverallocation-09227 VkDescriptorPoolCreateInfo-flags-parameter',

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { expectRule, open } from '../../support/gpu.js';
 import { graphicsInfo } from '../../support/graphics.js';
-import { ALL_COMMANDS, area, GENERAL, range, rigOf } from '../../support/cases/rig.js';
+import { ALL_COMMANDS, area, GENERAL, range, rigOf } from '../../support/rig.js';
 import { low32, testLoader } from '../../support/test-loader.js';
 import { pretendDriver } from '../../support/watched.js';
 
@@ -12,7 +12,11 @@ const EXTENSION = 'VK_EXT_sample_locations';
 const { VIEWPORT, SCISSOR, RASTERIZATION_SAMPLES_EXT: SAMPLES, RASTERIZER_DISCARD_ENABLE: DISCARD } = vk.DynamicState;
 const { SAMPLE_LOCATIONS_EXT: LOCATIONS, SAMPLE_LOCATIONS_ENABLE_EXT: ENABLE } = vk.DynamicState;
 /** The pretended extensions come without their features. */
-const allow = ['VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter'];
+const allow = [
+  'VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter',
+  'VUID-VkGraphicsPipelineCreateInfo-extendedDynamicState3SampleLocationsEnable-07385',
+  'VUID-VkGraphicsPipelineCreateInfo-extendedDynamicState3RasterizationSamples-07373',
+];
 const STUBS = `CreateGraphicsPipelines DestroyPipeline CmdBindPipeline CmdDraw CmdPipelineBarrier CmdBeginRenderPass
   CmdSetSampleLocationsEXT CmdSetSampleLocationsEnableEXT GetPhysicalDeviceMultisamplePropertiesEXT`;
 

@@ -1,13 +1,12 @@
-import { afterAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { spirvCapabilityRows } from '../../../lib/generated/spirv-capabilities.js';
 import * as library from '../../../lib/index.js';
 import { checkCapabilities } from '../../../lib/objects/pipelines/shaders/capabilities.js';
 import { RECORD } from '../../../lib/runtime/record.js';
 import { catchWarnings } from '../../support/caught-warnings.js';
-import { externalBuffers, open } from '../../support/gpu.js';
+import { open } from '../../support/gpu.js';
 import * as build from '../../support/shader-builders.js';
-import { SHADER_CASES } from '../../support/shader-cases.js';
 
 const { Dynamic, Stage, Subset, graphics, make, stageOf } = build;
 const Type = vk.DescriptorType;
@@ -20,37 +19,6 @@ async function errorOf(action) {
   }
   throw new Error('The call was expected to throw.');
 }
-
-describe('we and the layer refuse', () => {
-  const opened = new Map();
-  afterAll(() => opened.forEach((contexts) => contexts.forEach((context) => context.destroy())));
-
-  /** Devices with the layer, our rules, or both. Rows share them, since opening takes longer than all else. */
-  function devicesWith(features, skip) {
-    if (!opened.has(features.join())) {
-      open({ features, skip, validation: false });
-      const contexts = [{ validation: true }, {}, { validation: true, safety: false }].map((options) =>
-        library.openDevice({ ...options, features, externalBuffers }),
-      );
-      opened.set(features.join(), contexts);
-    }
-    return opened.get(features.join()).map(({ device }) => device);
-  }
-
-  test.for(SHADER_CASES)('$title', async (row, { skip }) => {
-    const { rule, message, call, refused, accepted, features = [] } = row;
-    const [[both, rulesAlone, layerAlone], warned] = [devicesWith(features, skip), catchWarnings()];
-    await call(both, accepted);
-    expect(warned).toEqual([]);
-    const ours = await errorOf(() => call(rulesAlone, refused));
-    expect(ours).toMatchObject({ name: 'ValidationError', vuid: `VUID-${rule}` });
-    expect(ours.message).toMatch(message);
-    if (row.layerMisses) return;
-    const theirs = await errorOf(() => call(layerAlone, refused));
-    expect(theirs.message).not.toBe(ours.message);
-    expect(theirs.message).toContain(`VUID-${rule}`);
-  });
-});
 
 describe('what most drivers survive is refused too, with the VUID that the layer gives', () => {
   const compute = (device, changes) => make(device, 'compute', changes);

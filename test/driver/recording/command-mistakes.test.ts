@@ -3,10 +3,10 @@ import * as vk from 'vulkan-napi';
 import { needsExecution } from '../../support/execution.js';
 import { expectError, expectRule, open } from '../../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, transition } from '../../support/graphics.js';
-import { expectMistakes } from '../../support/mistakes.js';
 import { allocate, commandBuffers, layoutOf, poolOf, storageBuffer, Type } from '../../support/objects.js';
 import { anyBuffer, recorded, scene } from '../../support/scenes.js';
 import { low32, testLoader } from '../../support/test-loader.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 // Mistakes with which random programs crashed a driver, hung it or lost its device.
 
@@ -77,87 +77,85 @@ function resolvingInfo(samples, color = 0) {
   };
 }
 
+/** Turnip offers depth for colour, so that is no mistake there. */
+const depthApart = (gpu) =>
+  gpu.getFormatProperties(DEPTH.format).optimalTilingFeatures & vk.FormatFeatureFlags.COLOR_ATTACHMENT &&
+  'a depth format that is not for colour too';
+
 const OF_OBJECTS = [
   ...[
     ['createRenderPass', [[4, 1], vk.ATTACHMENT_UNUSED], 'VkSubpassDescription-pResolveAttachments-00847'],
     ['createRenderPass', [[4, 4]], 'VkSubpassDescription-pResolveAttachments-00849'],
     ['createRenderPass2', [[4, 1], vk.ATTACHMENT_UNUSED], 'VkSubpassDescription2-externalFormatResolve-09335'],
     ['createRenderPass2', [[4, 4]], 'VkSubpassDescription2-pResolveAttachments-03067'],
-  ].map(([call, spoiled, vuid]) => [
-    `${call} with a resolve of ${JSON.stringify(spoiled)}`,
-    vuid,
-    ({ device }, isSpoiled) => device[call](isSpoiled ? resolvingInfo(...spoiled) : resolvingInfo([4, 1])),
-  ]),
-  [
-    'an imageless framebuffer that describes too few attachments',
+  ].map(([call, spoiled, vuid]) =>
+    refuses(vuid, `${call} with a resolve of ${JSON.stringify(spoiled)}`, ({ device }, isSpoiled) =>
+      device[call](isSpoiled ? resolvingInfo(...spoiled) : resolvingInfo([4, 1])),
+    ),
+  ),
+  refuses(
     'VkFramebufferCreateInfo-flags-03191',
+    'an imageless framebuffer that describes too few attachments',
     (context, isSpoiled) => {
       const info = { ...resolvingInfo([1, 1]), subpasses: [{}] };
       imagelessOf(context, context.device.createRenderPass(info), 2, isSpoiled ? 1 : 2);
     },
-  ],
-  [
-    'a 3D view of a 2D image',
-    'VkImageViewCreateInfo-subResourceRange-01021',
-    (context, isSpoiled) => viewOf(context, 1, { viewType: vk.ImageViewType[isSpoiled ? '_3D' : '_2D_ARRAY'] }),
-  ],
+  ),
+  refuses('VkImageViewCreateInfo-subResourceRange-01021', 'a 3D view of a 2D image', (context, isSpoiled) =>
+    viewOf(context, 1, { viewType: vk.ImageViewType[isSpoiled ? '_3D' : '_2D_ARRAY'] }),
+  ),
   ...[
     ['createRenderPass', false, 'VkSubpassDescription-pColorAttachments-02648'],
     ['createRenderPass', true, 'VkSubpassDescription-pDepthStencilAttachment-02650'],
     ['createRenderPass2', false, 'VkSubpassDescription2-pColorAttachments-02898'],
     ['createRenderPass2', true, 'VkSubpassDescription2-pDepthStencilAttachment-02900'],
-  ].map(([call, isAsDepth, vuid]) => [
-    `${call} with the other kind of format for ${isAsDepth ? 'depth' : 'colour'}`,
-    vuid,
-    ({ device }, isSpoiled) => device[call](passInfo(isAsDepth !== isSpoiled, isAsDepth)),
-  ]),
-  [
-    'a framebuffer with depth for colour, whose texels are as large',
+  ].map(([call, isAsDepth, vuid]) =>
+    refuses(
+      vuid,
+      `${call} with the other kind of format for ${isAsDepth ? 'depth' : 'colour'}`,
+      ({ device }, isSpoiled) => device[call](passInfo(isAsDepth !== Boolean(isSpoiled), isAsDepth)),
+      { lacking: isAsDepth ? undefined : depthApart },
+    ),
+  ),
+  refuses(
     'VkFramebufferCreateInfo-pAttachments-00880',
+    'a framebuffer with depth for colour, whose texels are as large',
     (context, isDepth) => {
       const [{ device }, attachments] = [context, [viewOf(context, 1, { isDepth })]];
       const renderPass = device.createRenderPass(passInfo(false, false));
       device.createFramebuffer({ renderPass, attachments, ...extent, layers: 1 });
     },
-  ],
-  [
-    'an imageless framebuffer with no description',
+  ),
+  refuses(
     'VkFramebufferCreateInfo-flags-03190',
+    'an imageless framebuffer with no description',
     ({ device }, isSpoiled) => {
       const info = { renderPass: device.createRenderPass({ subpasses: [{}] }), ...extent, layers: 1 };
       const next = isSpoiled ? null : { FramebufferAttachmentsCreateInfo: {} };
       device.createFramebuffer({ ...info, flags: vk.FramebufferCreateFlags.IMAGELESS, next });
     },
-  ],
-  [
-    'an image bound to no memory',
-    'VkBindImageMemoryInfo-pNext-01632',
-    ({ device }, isSpoiled) => {
-      const image = device.createImage(imageInfo(4));
-      const { size, memoryTypeBits } = device.getImageMemoryRequirements(image);
-      const memoryTypeIndex = Math.log2(memoryTypeBits & -memoryTypeBits);
-      const memory = isSpoiled ? null : device.allocateMemory({ allocationSize: size, memoryTypeIndex });
-      device.bindImageMemory2([{ image, memory }]);
-    },
-  ],
-  [
-    'a buffer view with no format',
-    'VkBufferViewCreateInfo-format-08778',
-    (context, isSpoiled) => {
-      const { buffer } = anyBuffer(context, vk.BufferUsageFlags.UNIFORM_TEXEL_BUFFER);
-      context.device.createBufferView({
-        buffer,
-        range: vk.WHOLE_SIZE,
-        format: isSpoiled ? undefined : vk.Format.R32_UINT,
-      });
-    },
-  ],
+  ),
+  refuses('VkBindImageMemoryInfo-pNext-01632', 'an image bound to no memory', ({ device }, isSpoiled) => {
+    const image = device.createImage(imageInfo(4));
+    const { size, memoryTypeBits } = device.getImageMemoryRequirements(image);
+    const memoryTypeIndex = Math.log2(memoryTypeBits & -memoryTypeBits);
+    const memory = isSpoiled ? null : device.allocateMemory({ allocationSize: size, memoryTypeIndex });
+    device.bindImageMemory2([{ image, memory }]);
+  }),
+  refuses('VkBufferViewCreateInfo-format-08778', 'a buffer view with no format', (context, isSpoiled) => {
+    const { buffer } = anyBuffer(context, vk.BufferUsageFlags.UNIFORM_TEXEL_BUFFER);
+    context.device.createBufferView({
+      buffer,
+      range: vk.WHOLE_SIZE,
+      format: isSpoiled ? undefined : vk.Format.R32_UINT,
+    });
+  }),
 ];
 
 const OF_COMMANDS = [
-  [
-    'a secondary buffer with a pass of its own, run inside another',
+  refuses(
     'vkCmdExecuteCommands-pCommandBuffers-00096',
+    'a secondary buffer with a pass of its own, run inside another',
     recording((cmd, context, isSpoiled) => {
       const [{ renderPass, framebuffer }, own] = [true, false].map((hasPass) => scene(context, 'vertex', { hasPass }));
       const inner = recorded(context, own.record, { level: vk.CommandBufferLevel.SECONDARY });
@@ -165,10 +163,10 @@ const OF_COMMANDS = [
       if (isSpoiled) cmd.beginRenderPass({ renderPass, framebuffer, renderArea: { extent } }, contents);
       cmd.executeCommands([inner]);
     }),
-  ],
-  [
-    'a blit into no layers of a 3D image',
+  ),
+  refuses(
     'vkCmdBlitImage-srcImage-00240',
+    'a blit into no layers of a 3D image',
     recording((cmd, { device, api }, isSpoiled) => {
       const usage = vk.ImageUsageFlags.TRANSFER_SRC | vk.ImageUsageFlags.TRANSFER_DST;
       const [from, to] = [1, 2].map(
@@ -185,48 +183,55 @@ const OF_COMMANDS = [
         0,
       );
     }),
-  ],
-  [
-    'a resolve into several samples',
+  ),
+  refuses(
     'VkRenderingAttachmentInfo-imageView-06864',
+    'a resolve into several samples',
     recording((cmd, context, isSpoiled) => resolve(cmd, viewOf(context, 4), viewOf(context, isSpoiled ? 4 : 1))),
-  ],
+  ),
   ...[
     ['too wide', { rect: { extent: { width: 5, height: 4 } } }, 'vkCmdClearAttachments-pRects-00016'],
     ['of too many layers', { layerCount: 2 }, 'vkCmdClearAttachments-pRects-06937'],
-  ].map(([what, spoiled, vuid]) => [
-    `a clear in a secondary buffer that is ${what}`,
-    vuid,
-    recording((cmd, context, isSpoiled) => {
-      const { renderPass, framebuffer } = scene(context, 'vertex');
-      const [, inner] = commandBuffers(context.device, 1, { level: vk.CommandBufferLevel.SECONDARY });
-      inner.begin({ flags: vk.CommandBufferUsageFlags.RENDER_PASS_CONTINUE, inheritanceInfo: { renderPass } });
-      inner.clearAttachments([{ aspectMask: 1 }], [{ rect: { extent }, layerCount: 1, ...(isSpoiled && spoiled) }]);
-      inner.end();
-      cmd.beginRenderPass(
-        { renderPass, framebuffer, renderArea: { extent } },
-        vk.SubpassContents.SECONDARY_COMMAND_BUFFERS,
-      );
-      cmd.executeCommands([inner]);
-      cmd.endRenderPass();
-    }),
-  ]),
+  ].map(([what, spoiled, vuid]) =>
+    refuses(
+      vuid,
+      `a clear in a secondary buffer that is ${what}`,
+      recording((cmd, context, isSpoiled) => {
+        const { renderPass, framebuffer } = scene(context, 'vertex');
+        const [, inner] = commandBuffers(context.device, 1, { level: vk.CommandBufferLevel.SECONDARY });
+        inner.begin({ flags: vk.CommandBufferUsageFlags.RENDER_PASS_CONTINUE, inheritanceInfo: { renderPass } });
+        inner.clearAttachments([{ aspectMask: 1 }], [{ rect: { extent }, layerCount: 1, ...(isSpoiled && spoiled) }]);
+        inner.end();
+        cmd.beginRenderPass(
+          { renderPass, framebuffer, renderArea: { extent } },
+          vk.SubpassContents.SECONDARY_COMMAND_BUFFERS,
+        );
+        cmd.executeCommands([inner]);
+        cmd.endRenderPass();
+      }),
+    ),
+  ),
   ...[
     [false, 'VkRenderingInfo-colorAttachmentCount-06087'],
     [true, 'VkRenderingInfo-pDepthAttachment-06547'],
-  ].map(([isAsDepth, vuid]) => [
-    `rendering with the other kind of view for ${isAsDepth ? 'depth' : 'colour'}`,
-    vuid,
-    recording((cmd, context, isSpoiled) => {
-      const attachment = { imageView: viewOf(context, 1, { isDepth: isAsDepth !== isSpoiled }), imageLayout: GENERAL };
-      const attachments = isAsDepth ? { depthAttachment: attachment } : { colorAttachments: [attachment] };
-      cmd.beginRendering({ renderArea: { extent }, layerCount: 1, ...attachments });
-      cmd.endRendering();
-    }),
-  ]),
-  [
-    'a set bound where the layout has no bindings',
+  ].map(([isAsDepth, vuid]) =>
+    refuses(
+      vuid,
+      `rendering with the other kind of view for ${isAsDepth ? 'depth' : 'colour'}`,
+      recording((cmd, context, isSpoiled) => {
+        const attachment = {
+          imageView: viewOf(context, 1, { isDepth: isAsDepth !== Boolean(isSpoiled) }),
+          imageLayout: GENERAL,
+        };
+        const attachments = isAsDepth ? { depthAttachment: attachment } : { colorAttachments: [attachment] };
+        cmd.beginRendering({ renderArea: { extent }, layerCount: 1, ...attachments });
+        cmd.endRendering();
+      }),
+    ),
+  ),
+  refuses(
     'vkCmdBindDescriptorSets-pDescriptorSets-00358',
+    'a set bound where the layout has no bindings',
     recording((cmd, { device }, isSpoiled) => {
       const sizes = [[Type.STORAGE_BUFFER_DYNAMIC, 1]];
       const own = layoutOf(device, sizes);
@@ -239,10 +244,10 @@ const OF_COMMANDS = [
         [0],
       );
     }),
-  ],
-  [
-    'a clear of no layers',
+  ),
+  refuses(
     'vkCmdClearAttachments-layerCount-01934',
+    'a clear of no layers',
     recording((cmd, context, isSpoiled) => {
       const colorAttachments = [{ imageView: viewOf(context, 1), imageLayout: GENERAL }];
       const attachment = { aspectMask: vk.ImageAspectFlags.COLOR, clearValue: { color: { float32: [0, 0, 0, 0] } } };
@@ -250,48 +255,34 @@ const OF_COMMANDS = [
       cmd.clearAttachments([attachment], [{ rect: { extent }, layerCount: isSpoiled ? 0 : 1 }]);
       cmd.endRendering();
     }),
-  ],
-  [
-    'a secondary buffer that continues no pass',
-    'VkCommandBufferBeginInfo-flags-06002',
-    (context, isSpoiled) => {
-      const flags = isSpoiled ? vk.CommandBufferUsageFlags.RENDER_PASS_CONTINUE : 0;
-      recorded(context, () => {}, { level: vk.CommandBufferLevel.SECONDARY, flags });
-    },
-  ],
+  ),
+  refuses('VkCommandBufferBeginInfo-flags-06002', 'a secondary buffer that continues no pass', (context, isSpoiled) => {
+    const flags = isSpoiled ? vk.CommandBufferUsageFlags.RENDER_PASS_CONTINUE : 0;
+    recorded(context, () => {}, { level: vk.CommandBufferLevel.SECONDARY, flags });
+  }),
   ...[
     ['bindVertexBuffers', 'vkCmdBindVertexBuffers-firstBinding-00625'],
     ['bindVertexBuffers2', 'vkCmdBindVertexBuffers2-firstBinding-03356'],
-  ].map(([call, vuid]) => [
-    `${call} past the last binding`,
-    vuid,
-    recording((cmd, context, isSpoiled) => {
-      const { buffer } = anyBuffer(context);
-      const { maxVertexInputBindings } = context.physicalDevice.getProperties().limits;
-      cmd[call](maxVertexInputBindings - (isSpoiled ? 1 : 2), [buffer, buffer], [0, 0]);
-    }),
-  ]),
+  ].map(([call, vuid]) =>
+    refuses(
+      vuid,
+      `${call} past the last binding`,
+      recording((cmd, context, isSpoiled) => {
+        const { buffer } = anyBuffer(context);
+        const { maxVertexInputBindings } = context.physicalDevice.getProperties().limits;
+        cmd[call](maxVertexInputBindings - (isSpoiled ? 1 : 2), [buffer, buffer], [0, 0]);
+      }),
+    ),
+  ),
 
-  [
-    'a resolve to no view',
+  refuses(
     'VkRenderingAttachmentInfo-imageView-06862',
+    'a resolve to no view',
     recording((cmd, context, isSpoiled) => resolve(cmd, viewOf(context, 4), isSpoiled ? null : viewOf(context, 1))),
-  ],
+  ),
 ];
 
-test.for([
-  ['objects', OF_OBJECTS],
-  ['commands', OF_COMMANDS],
-])('mistakes with %s are refused as the layer refuses them', ([, rows]) => {
-  const { optimalTilingFeatures } = open().physicalDevice.getFormatProperties(DEPTH.format);
-  // Turnip offers depth for colour, so that is no mistake there.
-  const isValid = ([name]) =>
-    optimalTilingFeatures & vk.FormatFeatureFlags.COLOR_ATTACHMENT && name.endsWith('format for colour');
-  expectMistakes(
-    rows.filter((row) => !isValid(row)),
-    { features },
-  );
-});
+testCases([...OF_OBJECTS, ...OF_COMMANDS], { features });
 
 // The layer gives each of these the other's VUID.
 test.for([
@@ -362,7 +353,12 @@ test.for([true, false])('a pass cannot be left open, and can then be ended (a re
   const { begin, end } = scene(context, 'vertex', { hasPass });
   const cmd = recorded(context, (cmd) => {
     begin(cmd);
-    expectRule(() => begin(cmd), `VUID-vkCmdBegin${hasPass ? 'RenderPass' : 'Rendering'}-renderpass`);
+    expectRule(
+      () => begin(cmd),
+      hasPass ? 'VUID-vkCmdBeginRenderPass-renderpass' : 'VUID-vkCmdPipelineBarrier-None-09553',
+    );
+    const again = () => cmd.beginRendering({ renderArea: { extent } });
+    expectRule(again, 'VUID-vkCmdBeginRendering-renderpass');
     expectRule(() => cmd.end(), 'VUID-vkEndCommandBuffer-commandBuffer-00060');
     end(cmd);
   });

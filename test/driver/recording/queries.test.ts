@@ -2,9 +2,9 @@ import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { harmsGpu } from '../../support/execution.js';
 import { expectRule, expectRunsOrIsRefused, open } from '../../support/gpu.js';
-import { expectMistakes } from '../../support/mistakes.js';
 import { anyBuffer, recorded } from '../../support/scenes.js';
 import { testLoader } from '../../support/test-loader.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 // Mistakes with queries that crashed a driver or hung its queue.
 
@@ -20,35 +20,31 @@ const withQueries = (record) => (context, isSpoiled) =>
     record(cmd, pool, isSpoiled, context);
   });
 
-const MISTAKES = [
-  [
-    'the end of a query that was not begun',
+testCases([
+  refuses(
     'vkCmdEndQuery-None-01923',
+    'the end of a query that was not begun',
     withQueries((cmd, pool, isSpoiled) => cmd.endQuery(pool, isSpoiled ? 1 : 0)),
-  ],
-  [
-    'a query that is begun twice',
+  ),
+  refuses(
     'vkCmdBeginQuery-queryPool-01922',
+    'a query that is begun twice',
     withQueries((cmd, pool, isSpoiled) => (isSpoiled ? cmd.beginQuery(pool, 0, 0) : cmd.endQuery(pool, 0))),
-  ],
-  [
-    'a reset of an active query',
+  ),
+  refuses(
     'vkCmdResetQueryPool-None-02841',
+    'a reset of an active query',
     withQueries((cmd, pool, isSpoiled) => {
       cmd.resetQueryPool(pool, isSpoiled ? 0 : 1, 1);
       cmd.endQuery(pool, 0);
     }),
-  ],
-  [
-    'a query that is not ended',
+  ),
+  refuses(
     'vkEndCommandBuffer-commandBuffer-00061',
+    'a query that is not ended',
     withQueries((cmd, pool, isSpoiled) => isSpoiled || cmd.endQuery(pool, 0)),
-  ],
-];
-
-test('queries out of order are refused as the layer refuses them', () => {
-  expectMistakes(MISTAKES, {});
-});
+  ),
+]);
 
 test('a copy cannot wait for a query that its own commands have reset and not written', () => {
   const copy = withQueries((cmd, pool, isSpoiled, context) => {

@@ -1,9 +1,9 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { open } from '../../support/gpu.js';
-import { expectMistakes } from '../../support/mistakes.js';
 import { bufferWrite, dispatch, firstWord, Type } from '../../support/objects.js';
 import { anyBuffer, recorded, scene, setIn, setLayoutOf } from '../../support/scenes.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 function shaderTable({ device, physicalDevice, api }) {
   const { SHADER_BINDING_TABLE_KHR, SHADER_DEVICE_ADDRESS } = vk.BufferUsageFlags;
@@ -62,9 +62,9 @@ function bindOther({ device }, { point }, type) {
   return (cmd) => cmd.bindDescriptorSets(point, layout, 0, [setIn(device, setLayout, type).set]);
 }
 
-test.for(COMMANDS)(
+describe.for(COMMANDS)(
   '$title needs its pipeline, sets, descriptors and vertex buffers',
-  ({ command, kind, call, options, wanted }, { skip }) => {
+  ({ command, kind, call, options, wanted }) => {
     const scenes = new Map();
     const program = (spoil) => (context, isSpoiled) => {
       const parts = scenes.get(context) ?? scene(context, kind, options);
@@ -90,28 +90,28 @@ test.for(COMMANDS)(
       ],
       kind === 'vertex' && ['no vertex buffer', 'None-04007', () => ({ vertices: null })],
     ];
-    expectMistakes(
-      rows.filter(Boolean).map(([name, rule, spoil]) => [name, `vkCmd${command}-${rule}`, program(spoil)]),
-      { ...wanted, skip },
+    testCases(
+      rows.filter(Boolean).map(([name, rule, spoil]) => refuses(`vkCmd${command}-${rule}`, name, program(spoil))),
+      wanted,
     );
   },
 );
 
-test('with shader objects, the rule for a missing pipeline is that for a missing shader', ({ skip }) => {
+describe('with shader objects, the rule for a missing pipeline is that for a missing shader', () => {
   const program = (kind) => (context, isSpoiled) => {
     const parts = scene(context, kind, { hasPass: false });
     recorded(context, (cmd) => parts.record(cmd, isSpoiled && { pipeline: null }));
   };
   const rows = [
-    ['a dispatch', 'vkCmdDispatch-None-10743', program('compute')],
-    ['a draw', 'vkCmdDraw-None-08684', program('vertex')],
+    refuses('vkCmdDispatch-None-10743', 'a dispatch', program('compute')),
+    refuses('vkCmdDraw-None-08684', 'a draw', program('vertex')),
   ];
-  expectMistakes(rows, { features: ['shaderObject', 'dynamicRendering'], skip });
+  testCases(rows, { features: ['shaderObject'] });
 });
 
 const { COMPUTE } = vk.PipelineBindPoint;
 
-test.for([
+describe.for([
   [
     'vkCmdBindDescriptorSets',
     {},
@@ -123,7 +123,7 @@ test.for([
     { extensions: ['VK_KHR_maintenance6'], features: ['maintenance6'] },
     (cmd, info) => cmd.bindDescriptorSets2KHR({ ...info, stageFlags: vk.ShaderStageFlags.COMPUTE }),
   ],
-])('%s needs room in the layout, and an offset inside each dynamic buffer', ([owner, wanted, bind], { skip }) => {
+])('%s needs room in the layout, and an offset inside each dynamic buffer', ([owner, wanted, bind]) => {
   const program = (change) => (context, isSpoiled) => {
     const [{ device }, descriptorType] = [context, Type.STORAGE_BUFFER_DYNAMIC];
     const { range = 256, ...info } = isSpoiled ? change : {};
@@ -144,9 +144,9 @@ test.for([
     ['an offset past the end', 'pDescriptorSets-01979', { range: 260 }],
     ['an offset past WHOLE_SIZE', 'pDescriptorSets-06715', { range: vk.WHOLE_SIZE, dynamicOffsets: [512] }],
   ];
-  expectMistakes(
-    rows.map(([name, rule, change]) => [name, `${owner}-${rule}`, program(change)]),
-    { ...wanted, skip },
+  testCases(
+    rows.map(([name, rule, change]) => refuses(`${owner}-${rule}`, name, program(change))),
+    wanted,
   );
 });
 

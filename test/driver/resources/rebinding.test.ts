@@ -1,6 +1,9 @@
-import { test } from 'vitest';
+import { expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
 import { expectRule, open } from '../../support/gpu.js';
 import { imageInfo } from '../../support/graphics.js';
+import { rigOf } from '../../support/rig.js';
+import { testLoader } from '../../support/test-loader.js';
 
 const INFOS = { Buffer: { size: 256, usage: 1 }, Image: imageInfo(4) };
 
@@ -25,4 +28,17 @@ test.for([
 ])('a %s cannot be bound twice; as a batch: %s', ([kind, isBatch, rule]) => {
   for (const options of [{ validation: false }, { safety: false }])
     expectRule(boundOnce(open(options), kind, isBatch), `VUID-${rule}`);
+});
+
+test('a resource that is shared with native code may have been bound there, but reading its handle changes nothing', () => {
+  const loader = testLoader();
+  loader.stub('vkCmdBindIndexBuffer');
+  const rig = rigOf(open(loader.options));
+  const buffer = rig.buffer({ unbound: true });
+  const bind = () => rig.begin().bindIndexBuffer(buffer, 0, vk.IndexType.UINT16);
+  expect(bind).toThrow('must be bound to memory');
+  const { handle } = buffer;
+  expect(bind).toThrow('must be bound to memory');
+  expect(vk.shareWithNative(buffer)).toBe(handle);
+  expect(bind).not.toThrow();
 });

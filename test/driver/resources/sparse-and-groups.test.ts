@@ -1,42 +1,35 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { compiled } from '../../support/compiled.js';
-import { needsExecution } from '../../support/execution.js';
 import { expectRule, open } from '../../support/gpu.js';
 import { imageInfo } from '../../support/graphics.js';
-import { expectMistakes } from '../../support/mistakes.js';
 import { DEVICE_LOCAL, LAZILY_ALLOCATED, pretendMemory } from '../../support/pretend-memory.js';
-import { rigOf } from '../../support/cases/rig.js';
+import { rigOf } from '../../support/rig.js';
 import { recorded } from '../../support/scenes.js';
 import { low32, testLoader } from '../../support/test-loader.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 // The ranges of commands that few programs call.
 
 const layered = { ...imageInfo(4), usage: vk.ImageUsageFlags.TRANSFER_DST, tiling: vk.ImageTiling.LINEAR };
 
-test.for([
+describe.for([
   ['getImageSubresourceLayout', []],
   ['getImageSubresourceLayout2', ['maintenance5']],
-])('%s takes only a level and a layer that the image has', ([call, features], { skip }) => {
+])('%s takes only a level and a layer that the image has', ([call, features]) => {
   const rows = [
     ['mipLevel', '01716'],
     ['arrayLayer', '01717'],
-  ].map(([member, rule]) => [
-    member,
-    `vkG${call.slice(1)}-${member}-${rule}`,
-    ({ device }, isSpoiled) => {
+  ].map(([member, rule]) =>
+    refuses(`vkG${call.slice(1)}-${member}-${rule}`, member, ({ device }, isSpoiled) => {
       const imageSubresource = { aspectMask: vk.ImageAspectFlags.COLOR, [member]: Number(isSpoiled) };
       device[call](device.createImage(layered), features.length > 0 ? { imageSubresource } : imageSubresource);
-    },
-  ]);
-  expectMistakes(rows, { features, skip });
+    }),
+  );
+  testCases(rows, { features });
 });
 
-test('a sparse bind stays inside its resource and its memory', ({ skip }) => {
-  const wanted = { features: ['sparseBinding', 'sparseResidencyImage2D'], skip };
-  open(wanted);
-  // RADV's queue for sparse binding crashes on the shim.
-  needsExecution();
+describe('a sparse bind stays inside its resource and its memory', () => {
   const { SPARSE_BINDING, SPARSE_RESIDENCY } = vk.ImageCreateFlags;
   const memoryFor = (device, { memoryTypeBits: bits }, allocationSize) =>
     device.allocateMemory({ allocationSize, memoryTypeIndex: 31 - Math.clz32(bits & -bits) });
@@ -70,38 +63,47 @@ test('a sparse bind stays inside its resource and its memory', ({ skip }) => {
     queue.waitIdle();
   };
   const rows = [
-    ['starts past the buffer', 'VkSparseMemoryBind-resourceOffset-01099', bindBuffer({ resourceOffset: 2 ** 17 })],
-    ['ends past the buffer', 'VkSparseMemoryBind-size-01100', bindBuffer({ resourceOffset: 2 ** 16 })],
-    ['starts past the memory', 'VkSparseMemoryBind-memoryOffset-01101', bindBuffer({ memoryOffset: 2 ** 17 })],
-    ['ends past the memory', 'VkSparseMemoryBind-size-01102', bindBuffer({ memoryOffset: 2 ** 16 })],
-    ['a level too many', 'VkSparseImageMemoryBindInfo-subresource-01722', bindImage({ subresource: { mipLevel: 1 } })],
-    [
-      'a layer too many',
-      'VkSparseImageMemoryBindInfo-subresource-01723',
-      bindImage({ subresource: { arrayLayer: 1 } }),
-    ],
-    [
-      'a plane too many',
-      'VkSparseImageMemoryBindInfo-subresource-01106',
-      bindImage({ subresource: { aspectMask: vk.ImageAspectFlags.PLANE_2 } }),
-    ],
-    ['a box from outside', 'VkSparseImageMemoryBind-offset-01109', bindImage({ offset: { y: 1 } })],
-    [
-      'a box too wide',
-      'VkSparseImageMemoryBind-extent-01108',
-      bindImage({ extent: { width: 129, height: 128, depth: 1 } }),
-    ],
-    ['a box past its memory', 'VkSparseMemoryBind-memoryOffset-01101', bindImage({ memoryOffset: 2 ** 16 })],
-    [
-      'past the image',
+    refuses(
       'VkSparseMemoryBind-resourceOffset-01099',
+      'starts past the buffer',
+      bindBuffer({ resourceOffset: 2 ** 17 }),
+    ),
+    refuses('VkSparseMemoryBind-size-01100', 'ends past the buffer', bindBuffer({ resourceOffset: 2 ** 16 })),
+    refuses('VkSparseMemoryBind-memoryOffset-01101', 'starts past the memory', bindBuffer({ memoryOffset: 2 ** 17 })),
+    refuses('VkSparseMemoryBind-size-01102', 'ends past the memory', bindBuffer({ memoryOffset: 2 ** 16 })),
+    refuses(
+      'VkSparseImageMemoryBindInfo-subresource-01722',
+      'a level too many',
+      bindImage({ subresource: { mipLevel: 1 } }),
+    ),
+    refuses(
+      'VkSparseImageMemoryBindInfo-subresource-01723',
+      'a layer too many',
+      bindImage({ subresource: { arrayLayer: 1 } }),
+    ),
+    refuses(
+      'VkSparseImageMemoryBindInfo-subresource-01106',
+      'a plane too many',
+      bindImage({ subresource: { aspectMask: vk.ImageAspectFlags.PLANE_2 } }),
+    ),
+    refuses('VkSparseImageMemoryBind-offset-01109', 'a box from outside', bindImage({ offset: { y: 1 } })),
+    refuses(
+      'VkSparseImageMemoryBind-extent-01108',
+      'a box too wide',
+      bindImage({ extent: { width: 129, height: 128, depth: 1 } }),
+    ),
+    refuses('VkSparseMemoryBind-memoryOffset-01101', 'a box past its memory', bindImage({ memoryOffset: 2 ** 16 })),
+    refuses(
+      'VkSparseMemoryBind-resourceOffset-01099',
+      'past the image',
       bindImage({ list: 'imageOpaqueBinds', resourceOffset: 2 ** 20 }),
-    ],
+    ),
   ];
-  expectMistakes(rows, wanted);
+  // RADV's queue for sparse binding crashes on the shim.
+  testCases(rows, { features: ['sparseBinding', 'sparseResidencyImage2D'], executes: true });
 });
 
-test('the groups of a ray tracing pipeline name stages of their kinds, and only they can be read', ({ skip }) => {
+describe('the groups of a ray tracing pipeline name stages of their kinds, and only they can be read', () => {
   const NONE = vk.SHADER_UNUSED_KHR;
   const { GENERAL_KHR, TRIANGLES_HIT_GROUP_KHR, PROCEDURAL_HIT_GROUP_KHR } = vk.RayTracingShaderGroupTypeKHR;
   const unused = { generalShader: NONE, closestHitShader: NONE, anyHitShader: NONE, intersectionShader: NONE };
@@ -118,17 +120,14 @@ test('the groups of a ray tracing pipeline name stages of their kinds, and only 
       { layout: device.createPipelineLayout(), stages, groups },
     ])[0];
   };
-  const ofGroup = (rule, change) => [
-    rule,
-    `VkRayTracingShaderGroupCreateInfoKHR-${rule}`,
-    (context, isSpoiled) => create(context, isSpoiled && change),
-  ];
-  const ofHandles = (rule, first, count) => [
-    rule,
-    `vkGetRayTracingShaderGroupHandlesKHR-${rule}`,
-    (context, isSpoiled) =>
+  const ofGroup = (rule, change) =>
+    refuses(`VkRayTracingShaderGroupCreateInfoKHR-${rule}`, rule, (context, isSpoiled) =>
+      create(context, isSpoiled && change),
+    );
+  const ofHandles = (rule, first, count) =>
+    refuses(`vkGetRayTracingShaderGroupHandlesKHR-${rule}`, rule, (context, isSpoiled) =>
       context.device.getRayTracingShaderGroupHandlesKHR(create(context), first - !isSpoiled, count, new Uint8Array(64)),
-  ];
+    );
   const rows = [
     ofGroup('type-03474', { type: GENERAL_KHR, generalShader: 1 }),
     ofGroup('closestHitShader-03478', { closestHitShader: undefined }),
@@ -136,14 +135,11 @@ test('the groups of a ray tracing pipeline name stages of their kinds, and only 
     ofGroup('type-03476', { type: PROCEDURAL_HIT_GROUP_KHR }),
     ofHandles('firstGroup-04050', 2, 1),
     ofHandles('firstGroup-02419', 1, 2),
-    [
-      'a stack size',
-      'vkGetRayTracingShaderGroupStackSizeKHR-group-03608',
-      (context, isSpoiled) =>
-        context.device.getRayTracingShaderGroupStackSizeKHR(create(context), isSpoiled ? 2 : 0, 0),
-    ],
+    refuses('vkGetRayTracingShaderGroupStackSizeKHR-group-03608', 'a stack size', (context, isSpoiled) =>
+      context.device.getRayTracingShaderGroupStackSizeKHR(create(context), isSpoiled ? 2 : 0, 0),
+    ),
   ];
-  expectMistakes(rows, { features: ['rayTracingPipeline'], skip });
+  testCases(rows, { features: ['rayTracingPipeline'] });
 });
 
 test('a buffer is not bound to lazily allocated memory', () => {

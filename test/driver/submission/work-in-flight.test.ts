@@ -2,10 +2,10 @@ import { describe, expect, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { expectError, expectRule, open } from '../../support/gpu.js';
 import { features, holding } from '../../support/held-work.js';
-import { expectMistakes } from '../../support/mistakes.js';
 import { bufferWrite, firstWord, times } from '../../support/objects.js';
 import { anyBuffer, recorded, scene, setIn, setLayoutOf } from '../../support/scenes.js';
 import { unbalanced } from '../../support/test-loader.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 const SECONDARY = { level: vk.CommandBufferLevel.SECONDARY };
 
@@ -64,7 +64,7 @@ const ENDED_OTHERWISE = {
   'a secondary buffer that was reset': throughSecondary((_, secondary) => secondary.reset()),
 };
 
-test.for([
+describe.for([
   ['vkQueueSubmit-pCommandBuffers-00070', (queue, cmd) => queue.submit([{ commandBuffers: [cmd] }])],
   [
     'vkQueueSubmit2-commandBuffer-03874',
@@ -77,12 +77,10 @@ test.for([
     submit(context.queue, cmd);
     context.queue.waitIdle();
   };
-  const rows = Object.entries({ ...DESTROYED, ...ENDED_OTHERWISE }).map(([name, prepare]) => [
-    name,
-    vuid,
-    program(prepare),
-  ]);
-  expectMistakes(rows, { features });
+  const rows = Object.entries({ ...DESTROYED, ...ENDED_OTHERWISE }).map(([name, prepare]) =>
+    refuses(vuid, name, program(prepare)),
+  );
+  testCases(rows, { features });
 });
 
 test.for([

@@ -4,9 +4,9 @@ import { cleanExit, inChild } from '../../support/child.js';
 import { needsExecution } from '../../support/execution.js';
 import { expectRule, open } from '../../support/gpu.js';
 import { features, holding } from '../../support/held-work.js';
-import { expectMistakes } from '../../support/mistakes.js';
 import { timeline } from '../../support/objects.js';
 import { recorded } from '../../support/scenes.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 describe('a blocking wait that nothing can end throws', () => {
   const NEVER = /this wait would never end/;
@@ -65,7 +65,7 @@ describe('a blocking wait that nothing can end throws', () => {
     expect(read(1)).toBe(vk.Result.SUCCESS);
   });
 
-  test('and so does submitting a wait for a binary semaphore that nothing signals', () => {
+  describe('and so does submitting a wait for a binary semaphore that nothing signals', () => {
     const program =
       (wait, signals) =>
       ({ device, queue }, isSpoiled) => {
@@ -79,11 +79,11 @@ describe('a blocking wait that nothing can end throws', () => {
     const second = (queue, semaphore) =>
       queue.submit2([{ waitSemaphoreInfos: [{ semaphore, stageMask: vk.PipelineStageFlags2.ALL_COMMANDS }] }]);
     const rows = [
-      ['no signal', 'vkQueueSubmit-pWaitSemaphores-03238', program(first, 0)],
-      ['a spent signal', 'vkQueueSubmit-pWaitSemaphores-03238', program(first, 1)],
-      ['the second form', 'vkQueueSubmit2-semaphore-03873', program(second, 1)],
+      refuses('vkQueueSubmit-pWaitSemaphores-03238', 'no signal', program(first, 0)),
+      refuses('vkQueueSubmit-pWaitSemaphores-03238', 'a spent signal', program(first, 1)),
+      refuses('vkQueueSubmit2-semaphore-03873', 'the second form', program(second, 1)),
     ];
-    expectMistakes(rows, { features });
+    testCases(rows, { features });
   });
 });
 

@@ -2,9 +2,9 @@ import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { needsExecution } from '../../support/execution.js';
 import { expectRule, open } from '../../support/gpu.js';
-import { expectMistakes } from '../../support/mistakes.js';
 import { gatedBy, timeline } from '../../support/objects.js';
 import { recorded } from '../../support/scenes.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 // A timeline's value only rises. Drivers that are told otherwise lose the device, or leave waits that never end.
 
@@ -33,47 +33,32 @@ const SUBMIT = {
     ]),
 };
 
-const MISTAKES = [
-  [
-    'a signal that falls',
-    'VkSubmitInfo2-semaphore-03882',
-    ({ device, queue }, isSpoiled) =>
-      queue.submit2([{ signalSemaphoreInfos: [{ semaphore: timeline(device, 5), value: isSpoiled ? 4 : 6 }] }]),
-  ],
-  [
-    'a signal from the host that does not rise',
-    'VkSemaphoreSignalInfo-value-03258',
-    ({ device }, isSpoiled) => device.signalSemaphore({ semaphore: timeline(device), value: isSpoiled ? 0 : 1 }),
-  ],
-  [
-    'a signal of 0',
+const CASES = [
+  refuses('VkSubmitInfo2-semaphore-03882', 'a signal that falls', ({ device, queue }, isSpoiled) =>
+    queue.submit2([{ signalSemaphoreInfos: [{ semaphore: timeline(device, 5), value: isSpoiled ? 4 : 6 }] }]),
+  ),
+  refuses('VkSemaphoreSignalInfo-value-03258', 'a signal from the host that does not rise', ({ device }, isSpoiled) =>
+    device.signalSemaphore({ semaphore: timeline(device), value: isSpoiled ? 0 : 1 }),
+  ),
+  refuses('VkSubmitInfo-pSignalSemaphores-03242', 'a signal of 0', ({ device, queue }, isSpoiled) => {
+    const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [isSpoiled ? 0 : 1] } };
+    queue.submit([{ signalSemaphores: [timeline(device)], next }]);
+  }),
+  refuses('VkSubmitInfo2-semaphore-03882', 'a signal with no value', ({ device, queue }, isSpoiled) => {
+    const info = { semaphore: timeline(device), stageMask: ALL_COMMANDS, value: isSpoiled ? undefined : 1 };
+    queue.submit2([{ signalSemaphoreInfos: [info] }]);
+  }),
+  refuses(
     'VkSubmitInfo-pSignalSemaphores-03242',
-    ({ device, queue }, isSpoiled) => {
-      const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [isSpoiled ? 0 : 1] } };
-      queue.submit([{ signalSemaphores: [timeline(device)], next }]);
-    },
-  ],
-  [
-    'a signal with no value',
-    'VkSubmitInfo2-semaphore-03882',
-    ({ device, queue }, isSpoiled) => {
-      const info = { semaphore: timeline(device), stageMask: ALL_COMMANDS, value: isSpoiled ? undefined : 1 };
-      queue.submit2([{ signalSemaphoreInfos: [info] }]);
-    },
-  ],
-  [
     'a signal below that of an earlier batch',
-    'VkSubmitInfo-pSignalSemaphores-03242',
     ({ device, queue }, isSpoiled) => {
       const semaphore = timeline(device);
       SUBMIT.submit(queue, [[[semaphore, 5]], [[semaphore, isSpoiled ? 3 : 6]]]);
     },
-  ],
+  ),
 ];
 
-test('signals that do not rise are refused as the layer refuses them', () => {
-  expectMistakes(MISTAKES, { features });
-});
+testCases(CASES, { features });
 
 test('a sparse bind cannot take a timeline back', ({ skip }) => {
   const queueFlags = vk.QueueFlags.SPARSE_BINDING | vk.QueueFlags.COMPUTE;

@@ -1,7 +1,6 @@
 import * as vk from 'vulkan-napi';
-import { memoryFor } from '../valid/resources.js';
+import { memoryFor } from '../../support/valid/resources.js';
 import {
-  accepts,
   ALL_COMMANDS,
   box,
   COLOR,
@@ -10,12 +9,12 @@ import {
   GENERAL,
   R8,
   range,
-  refuses,
   RGBA,
   TRANSFER,
   Usage,
   volume,
-} from './rig.js';
+} from '../../support/rig.js';
+import { accepts, refuses, testCases } from '../../support/cases.js';
 
 const { _2D_ARRAY_COMPATIBLE, CUBE_COMPATIBLE, MUTABLE_FORMAT, BLOCK_TEXEL_VIEW_COMPATIBLE } = vk.ImageCreateFlags;
 const { CUBE, CUBE_ARRAY } = vk.ImageViewType;
@@ -297,7 +296,7 @@ const transition = (rig, image, more) =>
   ]);
 const onHost = { features: ['hostImageCopy'] };
 
-export const IMAGE_CASES = [
+testCases([
   ...[
     ['vkBindImageMemory-None-10735', (device, info) => device.bindImageMemory(...Object.values(info))],
     ['VkBindImageMemoryInfo-pNext-01616', (device, info) => device.bindImageMemory2([info])],
@@ -344,4 +343,4 @@ export const IMAGE_CASES = [
       }),
     ),
   ),
-];
+]);

@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
-import { computeInfo, layoutOf, spirv, STORAGE } from '../objects.js';
-import { refuses } from './rig.js';
+import { computeInfo, layoutOf, spirv, STORAGE } from '../../support/objects.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 const { COMPUTE, VERTEX } = vk.ShaderStageFlags;
 const limitsOf = (rig) => rig.physicalDevice.getProperties().limits;
@@ -61,7 +61,7 @@ function storeThrough({ device }, setLayout) {
   device.createComputePipelines(null, [{ ...info, layout: device.createPipelineLayout({ setLayouts: [setLayout] }) }]);
 }
 
-export const LAYOUT_CASES = [
+testCases([
   ...[
     ['00280', 'STORAGE_BUFFER_DYNAMIC'],
     ['02208', 'INLINE_UNIFORM_BLOCK'],
@@ -122,4 +122,4 @@ export const LAYOUT_CASES = [
     },
     { layerMisses: true },
   ),
-];
+]);

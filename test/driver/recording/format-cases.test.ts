@@ -1,5 +1,6 @@
 import * as vk from 'vulkan-napi';
-import { box, COLOR, DEPTH, depthImage, GENERAL, layers, range, refuses, RGBA, TRANSFER, Usage } from './rig.js';
+import { box, COLOR, DEPTH, depthImage, GENERAL, layers, range, RGBA, TRANSFER, Usage } from '../../support/rig.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 const corners = [{}, { x: 4, y: 4, z: 1 }];
 const compressed = { format: vk.Format.BC1_RGBA_UNORM_BLOCK, usage: TRANSFER };
@@ -83,4 +84,4 @@ const clear = refuses(
   },
 );
 
-export const FORMAT_CASES = [...blits, ...resolves, ...attachments, clear];
+testCases([...blits, ...resolves, ...attachments, clear]);

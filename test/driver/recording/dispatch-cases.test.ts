@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
-import { computeInfo } from '../objects.js';
-import { refuses } from './rig.js';
+import { computeInfo } from '../../support/objects.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 const limitsOf = (gpu) => gpu.getProperties().limits;
 
@@ -32,4 +32,4 @@ const sharedMemory = refuses('RuntimeSpirv-Workgroup-06530', 'a vector too many'
   device.createComputePipelines(null, [computeInfo(device, [], body)]);
 });
 
-export const DISPATCH_CASES = [...groupCounts, sharedMemory];
+testCases([...groupCounts, sharedMemory]);

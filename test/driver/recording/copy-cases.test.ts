@@ -1,6 +1,5 @@
 import * as vk from 'vulkan-napi';
 import {
-  accepts,
   box,
   COLOR,
   DEPTH,
@@ -9,12 +8,12 @@ import {
   layers,
   PLANE_1,
   R8,
-  refuses,
   STENCIL,
   TRANSFER,
   Usage,
   volume,
-} from './rig.js';
+} from '../../support/rig.js';
+import { accepts, refuses, testCases } from '../../support/cases.js';
 
 const compressed = (more) => ({ format: vk.Format.BC1_RGBA_UNORM_BLOCK, usage: TRANSFER, ...more });
 const bc = { features: ['textureCompressionBC'] };
@@ -336,4 +335,4 @@ const withImages = [
   ),
 ];
 
-export const COPY_CASES = [...withBuffers, ...withHost, ...withImages];
+testCases([...withBuffers, ...withHost, ...withImages]);

@@ -1,19 +1,6 @@
 import * as vk from 'vulkan-napi';
-import {
-  accepts,
-  area,
-  box,
-  COLOR,
-  D32,
-  depthImage,
-  GENERAL,
-  R8,
-  refuses,
-  RGBA,
-  TRANSFER,
-  Usage,
-  volume,
-} from './rig.js';
+import { area, box, COLOR, D32, depthImage, GENERAL, R8, RGBA, TRANSFER, Usage, volume } from '../../support/rig.js';
+import { accepts, refuses, testCases } from '../../support/cases.js';
 
 const { INLINE, SECONDARY_COMMAND_BUFFERS } = vk.SubpassContents;
 const { RENDER_PASS_CONTINUE } = vk.CommandBufferUsageFlags;
@@ -440,7 +427,4 @@ const order = [
   }),
 ];
 
-export const inTwoViews = (rig) =>
-  begin(rig, { info: twoViews, target: { attachments: [rig.view({ arrayLayers: 2 })] } });
-
-export const PASS_CASES = [...creation, ...framebuffers, ...beginnings, ...rendering, ...clears, ...order];
+testCases([...creation, ...framebuffers, ...beginnings, ...rendering, ...clears, ...order]);

@@ -1,7 +1,7 @@
 import * as vk from 'vulkan-napi';
-import { computeInfo, spirv } from '../objects.js';
-import { FOR_ADDRESSES, memoryFor } from '../valid/resources.js';
-import { refuses } from './rig.js';
+import { computeInfo, spirv } from '../../support/objects.js';
+import { FOR_ADDRESSES, memoryFor } from '../../support/valid/resources.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 const Token = vk.IndirectCommandsTokenTypeEXT;
 const { COMPUTE } = vk.ShaderStageFlags;
@@ -94,7 +94,7 @@ function writeShader({ device }, maxShaderCount, index) {
 
 const LAYOUT = 'VkIndirectCommandsLayoutCreateInfoEXT';
 
-export const GENERATED_CASES = [
+testCases([
   refuses(
     'vkCmdExecuteGeneratedCommandsEXT-isPreprocessed-11047',
     'with no flag',
@@ -156,4 +156,4 @@ export const GENERATED_CASES = [
     (rig, bad) => commandsLayout(rig, bad && { shaderStages: vk.ShaderStageFlags.VERTEX, tokens: [DISPATCH] }),
     wanted,
   ),
-];
+]);

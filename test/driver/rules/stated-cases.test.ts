@@ -1,21 +1,9 @@
 // One case or more for each form of rule that is generated from the registry, and for each way of reaching a struct.
 import * as vk from 'vulkan-napi';
-import { graphicsInfo } from '../graphics.js';
-import { layoutOf, poolOf, spirv } from '../objects.js';
-import {
-  accepts,
-  area,
-  box,
-  D32,
-  layers,
-  ALL_COMMANDS,
-  GENERAL,
-  range,
-  refuses,
-  RGBA,
-  TRANSFER,
-  Usage,
-} from './rig.js';
+import { graphicsInfo } from '../../support/graphics.js';
+import { layoutOf, poolOf, spirv } from '../../support/objects.js';
+import { area, box, D32, layers, ALL_COMMANDS, GENERAL, range, RGBA, TRANSFER, Usage } from '../../support/rig.js';
+import { accepts, refuses, testCases } from '../../support/cases.js';
 
 const { COMPUTE, VERTEX, FRAGMENT } = vk.ShaderStageFlags;
 const { BufferUsageFlags: Use, DynamicState: Dynamic, PipelineStageFlags: Stage } = vk;
@@ -43,7 +31,7 @@ function drawingWith(rig, states, state) {
 
 const unless = (bad, usage) => (bad ? Use.UNIFORM_BUFFER : usage);
 
-export const STATED_CASES = [
+testCases([
   refuses(
     'vkCmdBindVertexBuffers-pBuffers-00627',
     'an element without its usage',
@@ -336,4 +324,4 @@ export const STATED_CASES = [
     const next = { PipelineRenderingCreateInfo: { colorAttachmentFormats: [RGBA], depthAttachmentFormat: D32 } };
     drawingWith(rig, [], { next, depthStencilState: {} }).draw(3, 1, 0, 0);
   }),
-];
+]);

@@ -1,6 +1,7 @@
 import * as vk from 'vulkan-napi';
-import { memoryFor } from '../valid/resources.js';
-import { box, COLOR, range, refuses, TRANSFER, Usage } from './rig.js';
+import { memoryFor } from '../../support/valid/resources.js';
+import { box, COLOR, range, TRANSFER, Usage } from '../../support/rig.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 const { PLANE_0, PLANE_1, PLANE_2 } = vk.ImageAspectFlags;
 const { G8_B8R8_2PLANE_420_UNORM: format, G8_B8_R8_3PLANE_420_UNORM: THREE_PLANES } = vk.Format;
@@ -30,7 +31,7 @@ function viewOf({ device }, image, viewed) {
   device.createImageView({ image, viewType: vk.ImageViewType._2D, format: viewed, subresourceRange: range(), next });
 }
 
-export const PLANE_CASES = [
+testCases([
   refuses(
     'VkBindImageMemoryInfo-pNext-01632',
     'a plane with no memory',
@@ -96,4 +97,4 @@ export const PLANE_CASES = [
       wanted,
     ),
   ),
-];
+]);

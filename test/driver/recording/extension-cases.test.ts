@@ -1,6 +1,7 @@
 import * as vk from 'vulkan-napi';
-import { computeInfo } from '../objects.js';
-import { COLOR, GENERAL, PLANE_1, refuses, RGBA, Usage } from './rig.js';
+import { computeInfo } from '../../support/objects.js';
+import { COLOR, GENERAL, PLANE_1, RGBA, Usage } from '../../support/rig.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 const Use = vk.BufferUsageFlags;
 const feedback = { features: ['transformFeedback'] };
@@ -195,4 +196,4 @@ const queries = [
   ),
 ];
 
-export const EXTENSION_CASES = [...transformFeedback, ...passes, ...queries, ...others];
+testCases([...transformFeedback, ...passes, ...queries, ...others]);

@@ -19,8 +19,9 @@ import {
   WAYS,
   withCapability,
   withExtension,
-} from './shader-builders.js';
-import { instructionStarts } from './spirv-samples.js';
+} from '../../support/shader-builders.js';
+import { instructionStarts } from '../../support/spirv-samples.js';
+import { either, refuses, testCases } from '../../support/cases.js';
 
 const Type = vk.DescriptorType;
 
@@ -91,33 +92,34 @@ function codeRows(way) {
       ],
     ],
   ];
-  return [...common, ...(way === 'compute' || isObject ? rarer : [])].map(([rule, message, refused, accepted]) => ({
-    title: `${way}: ${rule}, ${message.source}`,
-    features: WAYS[way][1],
-    // Spoiled code that is not in a module of its own ends the process under the layer too.
-    layerMisses: (isObject || way === 'chained') && rule.endsWith('08737'),
-    call: (device, changes) => make(device, way, changes),
-    rule,
-    message,
-    refused,
-    accepted,
-  }));
+  return [...common, ...(way === 'compute' || isObject ? rarer : [])].map(([rule, message, refused, accepted]) =>
+    refuses(
+      rule,
+      `${way}: ${message.source}`,
+      either(({ device }, changes) => make(device, way, changes), refused, accepted),
+      {
+        features: WAYS[way][1],
+        // Spoiled code that is not in a module of its own ends the process under the layer too.
+        layerMisses: (isObject || way === 'chained') && rule.endsWith('08737'),
+        message,
+      },
+    ),
+  );
 }
 
+const compute = ({ device }, changes) => make(device, 'compute', changes);
+
 const OTHER_ROWS = [
-  {
-    rule: 'RuntimeSpirv-x-06429',
+  refuses('RuntimeSpirv-x-06429', 'too wide a workgroup', either(compute, groupOf(2048, 64), groupOf(16, 8)), {
     message: /stage has workgroups of 2048 x 64 x 1, but the device allows/,
-    refused: groupOf(2048, 64),
-    accepted: groupOf(16, 8),
-  },
-  {
-    rule: 'VkComputePipelineCreateInfo-stage-00701',
-    message: /stage.stage is VERTEX, but a compute pipeline/,
-    refused: { source: EMPTY, compiledFor: Stage.VERTEX, given: { stage: Stage.VERTEX } },
-    accepted: { source: EMPTY },
-  },
-].map((row) => ({ ...row, title: row.rule, call: (device, changes) => make(device, 'compute', changes) }));
+  }),
+  refuses(
+    'VkComputePipelineCreateInfo-stage-00701',
+    'a vertex shader',
+    either(compute, { source: EMPTY, compiledFor: Stage.VERTEX, given: { stage: Stage.VERTEX } }, { source: EMPTY }),
+    { message: /stage.stage is VERTEX, but a compute pipeline/ },
+  ),
+];
 
 const SOURCES = {
   [Stage.TESSELLATION_CONTROL]: `layout(vertices = 3) out; ${EMPTY}`,
@@ -125,7 +127,7 @@ const SOURCES = {
 };
 const BOTH = Object.keys(SOURCES).map(Number);
 
-function create(device, { subpass, only, ...changes } = {}) {
+function create({ device }, { subpass, only, ...changes } = {}) {
   const stages = only && { stages: only.map((stage) => stageOf(device, stage, SOURCES[stage])) };
   const pass = subpass !== undefined && inRenderPass(device, subpass);
   device.createGraphicsPipelines(null, [graphics(device, { ...stages, ...pass, ...changes })]);
@@ -194,19 +196,21 @@ const STATE_ROWS = [
       'extendedDynamicState3ColorWriteMask',
     ],
   ],
-].map(([rule, member, refused, mend, features = []], index) => ({
-  title: `${rule} (case ${index})`,
-  rule: rule.startsWith('Vk') ? rule : `VkGraphicsPipelineCreateInfo-${rule}`,
-  message: `createInfos[0].${member} `,
-  features: ['dynamicRendering', ...features],
-  // It crashes on blend attachments that are left out, and takes dynamic discarding to be as the struct says.
-  layerMisses: rule.endsWith('07353') || refused.rasterizationState?.rasterizerDiscardEnable,
-  call: create,
-  refused,
-  accepted: { ...refused, ...mend },
-}));
+].map(([rule, member, refused, mend, features], index) =>
+  refuses(
+    rule.startsWith('Vk') ? rule : `VkGraphicsPipelineCreateInfo-${rule}`,
+    `${member} (${index})`,
+    either(create, refused, { ...refused, ...mend }),
+    {
+      message: `createInfos[0].${member} `,
+      features,
+      // It crashes on blend attachments that are left out, and takes dynamic discarding to be as the struct says.
+      layerMisses: rule.endsWith('07353') || refused.rasterizationState?.rasterizerDiscardEnable,
+    },
+  ),
+);
 
-function linkAllBut(device, { subset, ...changes } = {}) {
+function linkAllBut({ device }, { subset, ...changes } = {}) {
   const info = graphics(device, { ...inRenderPass(device), ...changes });
   link(
     device,
@@ -222,37 +226,28 @@ const LIBRARY_ROWS = [
   ['flags-08909', 'lacks the part FRAGMENT_OUTPUT_INTERFACE_EXT', { subset: 8 }],
   ['pStages-02097', 'vertexInputState is required', { vertexInputState: null }],
   ['renderPass-09030', 'colorBlendState is required', { colorBlendState: null }],
-].map(([rule, message, refused]) => ({
-  title: `libraries: ${message}`,
-  rule: `VkGraphicsPipelineCreateInfo-${rule}`,
-  features: ['graphicsPipelineLibrary'],
-  // The layer waits for the link, and lavapipe 22 crashes before that.
-  layerMisses: 'colorBlendState' in refused,
-  call: linkAllBut,
-  message,
-  refused,
-}));
+].map(([rule, message, refused]) =>
+  refuses(`VkGraphicsPipelineCreateInfo-${rule}`, `libraries: ${message}`, either(linkAllBut, refused), {
+    features: ['graphicsPipelineLibrary'],
+    // The layer waits for the link, and lavapipe 22 crashes before that.
+    layerMisses: 'colorBlendState' in refused,
+    message,
+  }),
+);
 
 const MESH = `#extension GL_EXT_mesh_shader : require
   layout(points, max_vertices = 1, max_primitives = 1) out; ${GROUP}`;
 
-const MESH_ROW = {
-  title: 'the workgroups of a mesh shader, which needs no vertex input',
-  rule: 'RuntimeSpirv-MeshEXT-07298',
-  message: 'stages[0] has workgroups of 64 x 64 x 1',
-  features: ['dynamicRendering', 'meshShader', 'maintenance4'],
-  call(device, { given }) {
-    const stages = [{ ...stageOf(device, Stage.MESH_EXT, MESH), ...given }];
-    create(device, { stages, vertexInputState: null, inputAssemblyState: null });
-  },
-  refused: groupOf(64, 64),
-  accepted: groupOf(16, 8),
-};
+function meshPipeline(rig, { given }) {
+  const stages = [{ ...stageOf(rig.device, Stage.MESH_EXT, MESH), ...given }];
+  create(rig, { stages, vertexInputState: null, inputAssemblyState: null });
+}
 
-export const SHADER_CASES = [
-  MESH_ROW,
-  ...Object.keys(WAYS).flatMap(codeRows),
-  ...OTHER_ROWS,
-  ...STATE_ROWS,
-  ...LIBRARY_ROWS,
-];
+const MESH_ROW = refuses(
+  'RuntimeSpirv-MeshEXT-07298',
+  'the workgroups of a mesh shader, which needs no vertex input',
+  either(meshPipeline, groupOf(64, 64), groupOf(16, 8)),
+  { message: 'stages[0] has workgroups of 64 x 64 x 1', features: ['meshShader', 'maintenance4'] },
+);
+
+testCases([MESH_ROW, ...Object.keys(WAYS).flatMap(codeRows), ...OTHER_ROWS, ...STATE_ROWS, ...LIBRARY_ROWS]);

@@ -1,5 +1,6 @@
 import * as vk from 'vulkan-napi';
-import { accepts, ALL_COMMANDS, refuses, RGBA } from './rig.js';
+import { ALL_COMMANDS, RGBA } from '../../support/rig.js';
+import { accepts, refuses, testCases } from '../../support/cases.js';
 
 const { UINT16, UINT32 } = vk.IndexType;
 const Use = vk.BufferUsageFlags;
@@ -328,7 +329,7 @@ const indirect = [
   ];
 });
 
-export const BUFFER_CASES = [
+testCases([
   refuses('vkCmdUpdateBuffer-dataSize-00037', 'over 64 KiB', (rig, bad) =>
     rig.begin().updateBuffer(rig.buffer({ size: 2 ** 17 }), 0, new Uint8Array(2 ** 16 + 4 * bad)),
   ),
@@ -361,4 +362,4 @@ export const BUFFER_CASES = [
         gpu.getFormatProperties(vk.Format.D32_SFLOAT).bufferFeatures !== 0 && 'a format that is only for images',
     },
   ),
-];
+]);

@@ -1,7 +1,7 @@
 import * as vk from 'vulkan-napi';
-import { compiled } from '../compiled.js';
-import { graphicsInfo } from '../graphics.js';
-import { computeInfo } from '../objects.js';
+import { compiled } from './compiled.js';
+import { graphicsInfo } from './graphics.js';
+import { computeInfo } from './objects.js';
 
 export const { COLOR, DEPTH, STENCIL, PLANE_1 } = vk.ImageAspectFlags;
 export const { GENERAL } = vk.ImageLayout;
@@ -10,20 +10,6 @@ export const { ALL_COMMANDS } = vk.PipelineStageFlags;
 export const Usage = vk.ImageUsageFlags;
 export const TRANSFER = Usage.TRANSFER_SRC | Usage.TRANSFER_DST;
 
-/**
- * A case's `call(rig, bad)` makes its mistake if `bad` is 1, and the nearest valid call if it is 0.
- * `more` has the `features` and `extensions` that it needs, part of our `message`, and `layerMisses` where the
- * layer does not report the mistake, or dies of it.
- */
-export const refuses = (vuid, title, call, more) => ({
-  isMistake: true,
-  vuid: vuid && `VUID-${vuid}`,
-  title,
-  call,
-  ...more,
-});
-export const accepts = (title, call, more) => ({ title, call, ...more });
-
 export const box = (width, height = width, depth = 1) => ({ width, height, depth });
 export const area = (width, height = width, offset = {}) => ({ offset, extent: { width, height } });
 export const layers = (more) => ({ aspectMask: COLOR, layerCount: 1, ...more });
@@ -31,10 +17,11 @@ export const range = (more) => ({ aspectMask: COLOR, levelCount: 1, layerCount: 
 export const volume = (more) => ({ imageType: vk.ImageType._3D, extent: box(16, 16, 4), ...more });
 export const depthImage = { format: D32, usage: TRANSFER | Usage.DEPTH_STENCIL_ATTACHMENT };
 
-/** Makes small objects on a device. Images are 16 by 16, and buffers have 256 bytes. */
-export function rigOf({ device, physicalDevice }) {
+/** Adds to a context the means to make small objects. Images are 16 by 16, and buffers have 256 bytes. */
+export function rigOf(context, api = vk) {
+  const { device, queueFamilyIndex = 0 } = context;
   const commandPool = device.createCommandPool({
-    queueFamilyIndex: 0,
+    queueFamilyIndex,
     flags: vk.CommandPoolCreateFlags.RESET_COMMAND_BUFFER,
   });
   const pipelines = {};
@@ -42,8 +29,8 @@ export function rigOf({ device, physicalDevice }) {
     vk.BufferUsageFlags;
   const anyUse = TRANSFER_SRC | TRANSFER_DST | INDEX_BUFFER | VERTEX_BUFFER | INDIRECT_BUFFER | UNIFORM_TEXEL_BUFFER;
   const rig = {
-    device,
-    physicalDevice,
+    ...context,
+    api,
     begin(beginInfo) {
       const level = beginInfo ? vk.CommandBufferLevel.SECONDARY : vk.CommandBufferLevel.PRIMARY;
       const [cmd] = device.allocateCommandBuffers({ commandPool, level, commandBufferCount: 1 });
@@ -52,12 +39,12 @@ export function rigOf({ device, physicalDevice }) {
     },
     buffer({ size = 256, usage = 0, unbound, flags } = {}) {
       const info = { size, usage: anyUse | usage };
-      return unbound ? device.createBuffer({ ...info, flags }) : vk.allocateBuffer(device, info).buffer;
+      return unbound ? device.createBuffer({ ...info, flags }) : api.allocateBuffer(device, info).buffer;
     },
     image({ unbound, ...more } = {}) {
       const shape = { imageType: vk.ImageType._2D, extent: box(16), mipLevels: 1, arrayLayers: 1, samples: 1 };
       const info = { ...shape, format: RGBA, usage: TRANSFER | Usage.COLOR_ATTACHMENT, ...more };
-      return unbound ? device.createImage(info) : vk.allocateImage(device, info).image;
+      return unbound ? device.createImage(info) : api.allocateImage(device, info).image;
     },
     view(imageInfo = {}, subresources = {}, more = {}) {
       const { format = RGBA, arrayLayers: layerCount = 1 } = imageInfo;

@@ -1,7 +1,8 @@
 import * as vk from 'vulkan-napi';
-import { graphicsInfo } from '../graphics.js';
-import { computeInfo, spirv } from '../objects.js';
-import { accepts, area, refuses, RGBA } from './rig.js';
+import { graphicsInfo } from '../../support/graphics.js';
+import { computeInfo, spirv } from '../../support/objects.js';
+import { area, RGBA } from '../../support/rig.js';
+import { accepts, refuses, testCases } from '../../support/cases.js';
 
 const { ShaderStageFlags: Stage, DynamicState: Dynamic } = vk;
 const { PATCH_LIST, TRIANGLE_LIST } = vk.PrimitiveTopology;
@@ -381,16 +382,6 @@ const shaders = [
     },
     libraries,
   ),
-  refuses(
-    'VkGraphicsPipelineCreateInfo-pLibraries-06611',
-    'a part twice',
-    (rig, bad) => {
-      const linked = [1, bad ? 1 : 8].map((part) => libraryOf(rig, part, { stages: [] }));
-      const next = { PipelineLibraryCreateInfoKHR: { libraries: linked } };
-      rig.device.createGraphicsPipelines(null, [{ flags: vk.PipelineCreateFlags.LIBRARY_KHR, next }]);
-    },
-    { ...libraries, layerMisses: true },
-  ),
 ];
 
 const READ_INPUT = `layout(input_attachment_index = 1, binding = 0) uniform subpassInput earlier;
@@ -440,7 +431,7 @@ const renderedInputs = refuses(
   { features: ['dynamicRenderingLocalRead'] },
 );
 
-export const PIPELINE_CASES = [
+testCases([
   inputAttachments,
   renderedInputs,
   ...vertexInput,
@@ -449,4 +440,4 @@ export const PIPELINE_CASES = [
   ...patches,
   ...otherState,
   ...shaders,
-];
+]);

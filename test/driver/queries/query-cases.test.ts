@@ -1,17 +1,25 @@
 import * as vk from 'vulkan-napi';
-import { inTwoViews } from './passes.js';
-import { ALL_COMMANDS, refuses } from './rig.js';
+import { ALL_COMMANDS, area } from '../../support/rig.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 const { TIMESTAMP } = vk.QueryType;
 const multiview = { features: ['multiview'] };
 const feedback = { features: ['transformFeedback', 'multiview'] };
 
+function inTwoViews(rig) {
+  const next = { RenderPassMultiviewCreateInfo: { viewMasks: [3] } };
+  const renderPass = rig.device.createRenderPass({ subpasses: [{}], next });
+  const framebuffer = rig.device.createFramebuffer({ renderPass, width: 16, height: 16 });
+  const cmd = rig.begin();
+  cmd.beginRenderPass({ renderPass, framebuffer, renderArea: area(16) }, vk.SubpassContents.INLINE);
+  return cmd;
+}
 function copyResults(rig, first, count, offset, buffer) {
   const flags = vk.QueryResultFlags._64 | vk.QueryResultFlags.WITH_AVAILABILITY;
   rig.begin().copyQueryPoolResults(rig.queries(4), first, count, rig.buffer(buffer), offset, 32, flags);
 }
 
-export const QUERY_CASES = [
+testCases([
   ...[
     ['vkCmdBeginQuery', '00802', '00808', (rig, cmd, query) => cmd.beginQuery(rig.queries(4), query, 0), multiview],
     [
@@ -80,4 +88,4 @@ export const QUERY_CASES = [
   refuses('vkCmdCopyQueryPoolResults-dstBuffer-00824', 'ends past the end', (rig, bad) =>
     copyResults(rig, 0, 2, 0, { size: 48 - 8 * bad }),
   ),
-];
+]);

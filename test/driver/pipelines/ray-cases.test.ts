@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
-import { compiled } from '../compiled.js';
-import { accepts, refuses } from './rig.js';
+import { compiled } from '../../support/compiled.js';
+import { accepts, refuses, testCases } from '../../support/cases.js';
 
 const Use = vk.BufferUsageFlags;
 const { BOTTOM_LEVEL_KHR, TOP_LEVEL_KHR } = vk.AccelerationStructureTypeKHR;
@@ -174,4 +174,4 @@ const traces = [
   ),
 ];
 
-export const RAY_CASES = [...pipelines, ...builds, ...traces];
+testCases([...pipelines, ...builds, ...traces]);

@@ -1,6 +1,7 @@
 import { closeSync } from 'node:fs';
 import * as vk from 'vulkan-napi';
-import { box, GENERAL, layers, range, TRANSFER, Usage, refuses } from './rig.js';
+import { box, GENERAL, layers, range, TRANSFER, Usage } from '../../support/rig.js';
+import { refuses, testCases } from '../../support/cases.js';
 
 const BYTES = 4096;
 
@@ -88,7 +89,7 @@ const exports = [
   ),
 );
 
-export const HOST_CASES = [
+testCases([
   ...exports,
   ...events,
   ...copies,
@@ -105,4 +106,4 @@ export const HOST_CASES = [
       rig.device.flushMappedMemoryRanges([{ memory: mapped(rig), offset: bad * 2 ** 31, size: vk.WHOLE_SIZE }]),
     { layerMisses: true },
   ),
-];
+]);
