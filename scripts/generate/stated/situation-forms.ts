@@ -40,7 +40,7 @@ const STAGES = [
 function pipelineForms(context: Context): Form<Claim>[] {
   const { vocabulary, places } = context;
   const info = places.at(-1)!;
-  const ifGraphics = <Holes extends unknown[]>(meaning: (...holes: Holes) => Claim | undefined) =>
+  const ifGraphics = (meaning: Form<Claim>[1]): Form<Claim>[1] =>
     info.owner?.cName === 'VkGraphicsPipelineCreateInfo' ? meaning : (): undefined => undefined;
   const at = (path: string): Value => valueAtPath(path, context)!;
   const isWhole = (): string[] =>
