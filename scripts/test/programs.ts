@@ -163,6 +163,11 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
       clearTimeout(watchdog);
       if (last === undefined) return reject(new Error(`No program could be run.\n${errors}`));
       const problem = child.killed ? 'hung' : `ended the process with ${signal ?? code}\n${errors.slice(0, 2000)}`;
+      // It may also show during a later program, which then gets a process of its own.
+      if (code !== 0 && mode === 'compared' && !isJudged && last.seed > first) {
+        outcome.programs--;
+        return resolve(last.seed);
+      }
       if (code !== 0 && isJudged)
         noteVerdict(`under the layer alone it ${child.killed ? 'hung' : 'crashed'}`, last.seed);
       else if (code !== 0 && !(mode === 'spoiled' && DRIVER_COPY_OVERLAP.test(errors))) fail(problem.trim());
