@@ -23,6 +23,7 @@ export class Binder {
   readonly call: Call;
   /** Those of the call, from the offset of their block. */
   readonly pushConstants: Uint8Array;
+  readonly pushWords: Int32Array;
   readonly #source: SetSource;
   readonly #isBound: boolean[];
   #freeCount: number;
@@ -49,6 +50,8 @@ export class Binder {
     this.#source = source;
     this.call = new Call(signature, parent?.call);
     this.pushConstants = this.call.push.bytes.subarray(signature.push?.offset);
+    const { buffer, byteOffset, length } = this.pushConstants;
+    this.pushWords = new Int32Array(buffer, byteOffset, length / 4);
     this.#isBound = parent
       ? parent.#isBound.slice()
       : Array.from({ length: signature.parameters.count + 1 }, () => false);

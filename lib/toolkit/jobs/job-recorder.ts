@@ -13,6 +13,7 @@ import { CommandRecycler } from './command-recycler.js';
 import { jobQueueOf, type JobQueue } from './job-queue.js';
 
 import { isAlive, type HandleRecord } from '../../runtime/record.js';
+import { KeptRecordings, type RecordingKey } from './kept-recordings.js';
 import type { Job } from './pending-job.js';
 
 /** What a kernel or a `CommandAllocator` records its jobs with. */
@@ -24,12 +25,14 @@ export class JobRecorder {
   readonly users: RefCount;
   /** They end with it. */
   readonly sequences = new Set<RefCount>();
+  readonly #kept: KeptRecordings;
 
   /** `destroyRest` runs with the destruction of the command pool, once no job is left. */
   constructor(queue: HandleRecord<'Queue'>, destroyRest?: () => void) {
     this.device = deviceOf(queue);
     this.jobs = jobQueueOf(queue);
     this.commands = new CommandRecycler(queue);
+    this.#kept = new KeptRecordings(this.commands);
     this.users = new RefCount(() => {
       for (const sequence of this.sequences) sequence.destroy();
       this.commands.destroy();
@@ -43,11 +46,14 @@ export class JobRecorder {
     return this.users.isDestroyed || !isAlive(this.device);
   }
 
-  /** Records a job. `release` frees what else it uses, whether it is submitted or not. */
-  job(caller: string, fill: (cmd: CommandBuffer) => void, release?: () => void): Job {
+  /**
+   * Records a job, unless an earlier one had the same `key`. `release` frees what else it uses, whether it is submitted or
+   * not.
+   */
+  job(caller: string, fill: (cmd: CommandBuffer) => void, release?: () => void, key?: RecordingKey): Job {
     let commandBuffer: CommandBuffer;
     try {
-      commandBuffer = this.commands.recorded(fill);
+      commandBuffer = key ? this.#kept.take(key, fill) : this.commands.recorded(fill);
     } catch (error) {
       throw afterCleanUp(error, () => release?.());
     }
@@ -55,7 +61,8 @@ export class JobRecorder {
     const cleanUp = (): void => {
       try {
         release?.();
-        this.commands.release(commandBuffer);
+        if (key) this.#kept.giveBack(key, commandBuffer);
+        else this.commands.release(commandBuffer);
       } finally {
         this.users.release();
       }

@@ -92,6 +92,9 @@ export function resultsIn(bytes: HostBytes, start: number, size: number): readon
   const all = awaitedCount > 0 ? awaited.get(bytes.buffer) : undefined;
   if (all === undefined || all.length === 0) return NONE;
   const first = bytes.offset + start;
+  const last = all[all.length - 1];
+  if (size > 0 && last.from <= first && first + size <= last.to)
+    return [{ source: last.result.source, region: { srcOffset: first - last.from, dstOffset: 0, size } }];
   const found: Forwarded[] = [];
   let gaps = size > 0 ? [[first, first + size]] : [];
   for (let i = all.length - 1; i >= 0 && gaps.length > 0; i--) {

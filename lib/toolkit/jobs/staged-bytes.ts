@@ -41,7 +41,8 @@ export class StagedBytes {
   }
 
   release(): void {
-    this.scratch.release();
+    // In the order in which they were taken, so that the next burst finds its recordings.
     for (const { source } of this.forwarded) source.release();
+    this.scratch.release();
   }
 }

@@ -5,7 +5,7 @@ import { leaveTail, submitTail, takeTail, useInTail } from '../../objects/device
 import { afterCleanUp, toError } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { HostBytes } from '../memory/host-bytes.js';
-import { MOST_SCRATCH_BYTES, ScratchPool } from '../memory/scratch-pool.js';
+import { ScratchPool, type Scratch } from '../memory/scratch-pool.js';
 import { gatherUpload } from './gathered-uploads.js';
 import type { JobRecorder } from './job-recorder.js';
 import type { Job } from './pending-job.js';
@@ -38,12 +38,15 @@ export interface Transfer {
 
 function jobFor(
   recorder: JobRecorder,
-  { caller, direction, bytes, signal }: Transfer,
+  { caller, direction, resource, offset, bytes, signal }: Transfer,
   piece: Piece,
   start: number,
 ): Job {
   const { jobs } = recorder;
   const { size } = piece;
+  // The commands for an image depend on its layout too.
+  const keyFor = (scratch: Scratch): unknown[] | undefined =>
+    offset === undefined ? undefined : [scratch, resource, direction, offset + start, size];
   jobs.makeRoom(ScratchPool.bytesFor('host', size));
   if (direction === 'download') {
     const source = jobs.scratch.take('host', size);
@@ -51,23 +54,23 @@ function jobFor(
       caller,
       (cmd) => piece.record(cmd, source.host.buffer),
       () => source.release(),
+      keyFor(source),
     );
     return { caller, commandBuffers, signal, results: [{ bytes, start, size, source }], cleanUp };
   }
   const staged = new StagedBytes(jobs.scratch, 'host', bytes, start, size);
+  const key = staged.forwarded.length === 0 ? keyFor(staged.scratch) : undefined;
   const fill = (cmd: CommandBuffer): void => {
     staged.recordForwarding(cmd);
     piece.record(cmd, staged.scratch.host.buffer);
   };
-  const { commandBuffers, cleanUp } = recorder.job(caller, fill, () => staged.release());
+  const { commandBuffers, cleanUp } = recorder.job(caller, fill, () => staged.release(), key);
   return { caller, commandBuffers, signal, results: undefined, cleanUp };
 }
 
-function prepare({ jobs }: JobRecorder, { bytes, pieces }: Transfer): void {
+function prepare({ jobs }: JobRecorder, { bytes }: Transfer): void {
   submitTail();
   receiveOtherResults(bytes, jobs.queue);
-  const needed = pieces.reduce((sum, { size }) => sum + ScratchPool.bytesFor('host', size), 0);
-  jobs.scratch.noteCall(Math.min(needed, MOST_SCRATCH_BYTES));
 }
 
 /** An upload that the library makes of its own accord. */

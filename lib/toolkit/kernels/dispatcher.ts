@@ -8,10 +8,11 @@ import { afterCleanUp, broken, toError } from '../../runtime/fault.js';
 import { hasUnifiedMemory } from '../memory/memory-types.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { ScratchPool, type ScratchKind } from '../memory/scratch-pool.js';
+import type { RecordingKey } from '../jobs/kept-recordings.js';
 import { JobRecorder } from '../jobs/job-recorder.js';
 import { Binder } from '../arguments/binder.js';
 import type { KernelProgram } from './program.js';
-import { isSameSize, readSize, type DispatchSize } from './size.js';
+import { readSize, type DispatchSize } from './size.js';
 import { SetSource, type WrittenSets } from '../arguments/written-sets.js';
 import type { BufferCopy } from '../../generated/structs.js';
 import type { Buffer } from '../../generated/handles.js';
@@ -20,25 +21,12 @@ import { PipelineBindPoint, PipelineStageFlags, ShaderStageFlags } from '../../g
 
 const { COMPUTE } = PipelineBindPoint;
 
-/** The recording of the last run, which the next run submits again if it would record the same. */
-interface Run {
-  readonly commandBuffer: CommandBuffer;
-  readonly sets: WrittenSets;
-  readonly size: DispatchSize;
-  readonly pushConstants: Uint8Array;
-}
-
 /** An argument's bytes on the host, and their copy in the GPU's own memory. */
 interface Mirror {
   readonly host: Buffer;
   readonly local: Buffer;
   readonly regions: BufferCopy[];
   readonly isWritten: boolean;
-}
-
-function isSame(a: Uint8Array, b: Uint8Array): boolean {
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
 }
 
 /** Runs and records the dispatches of one kernel and of those bound from it, and owns their objects. */
@@ -49,7 +37,6 @@ export class Dispatcher {
   readonly #storageKind: ScratchKind;
   readonly #runName: string;
   readonly #recordName: string;
-  #lastRun: Run | null = null;
 
   constructor(queue: HandleRecord<'Queue'>, program: KernelProgram) {
     const source = new SetSource(program.signature, program.layouts.setLayouts);
@@ -117,23 +104,14 @@ export class Dispatcher {
     if (results.length > 0) holdUpLater(cmd, PipelineStageFlags.TRANSFER);
   }
 
-  #runFor(binder: Binder, size: DispatchSize, staged: readonly StagedBytes[], isPlain: boolean): Run {
-    const [last, sets, { pushConstants }] = [this.#lastRun, binder.sets(), binder];
-    if (isPlain && last?.sets === sets && isSameSize(last.size, size) && isSame(last.pushConstants, pushConstants)) {
-      this.#lastRun = null;
-      return last;
-    }
-    const commandBuffer = this.#recorder.commands.recorded(
-      (cmd) => this.#recordRun(cmd, binder, sets, size, staged),
-      0,
-    );
-    return { commandBuffer, sets, size, pushConstants: pushConstants.slice() };
-  }
-
-  #keep(run: Run): void {
-    const last = this.#lastRun;
-    this.#lastRun = run;
-    if (last !== null) this.#recorder.commands.release(last.commandBuffer);
+  #keyOf(binder: Binder, sets: WrittenSets, size: DispatchSize, staged: readonly StagedBytes[]): RecordingKey {
+    const key: unknown[] = [sets, size.x, size.y, size.z, size.buffer, size.offset];
+    const { pushWords } = binder;
+    for (let i = 0; i < pushWords.length; i++) key.push(pushWords[i]);
+    for (const { scratch, forwarded } of staged)
+      for (const { source, region } of forwarded)
+        key.push(source, scratch, region.srcOffset, region.dstOffset, region.size);
+    return key;
   }
 
   #kindOf({ isStorage }: Input): ScratchKind {
@@ -141,7 +119,7 @@ export class Dispatcher {
   }
 
   #submit(binder: Binder, size: DispatchSize): Promise<void> {
-    const { jobs, commands, users } = this.#recorder;
+    const { jobs } = this.#recorder;
     const { call } = binder;
     const { inputs } = call;
     const [staged, results]: [StagedBytes[], JobResult[]] = [[], []];
@@ -149,43 +127,30 @@ export class Dispatcher {
       (sum, input) => sum + ScratchPool.bytesFor(this.#kindOf(input), input.bytes.length),
       0,
     );
-    let run: Run | undefined;
-    let isPlain = true;
-    const cleanUp = (): void => {
-      try {
-        // The next run takes them in the opposite order, and can then use the same sets.
-        for (let i = staged.length - 1; i >= 0; i--) staged[i].release();
-        if (run && isPlain) this.#keep(run);
-        else if (run) commands.release(run.commandBuffer);
-      } finally {
-        users.release();
-      }
+    // The next run takes them in the opposite order, and can then use the same sets.
+    const release = (): void => {
+      for (let i = staged.length - 1; i >= 0; i--) staged[i].release();
     };
-    users.retain();
+    let sets: WrittenSets;
+
     try {
       jobs.makeRoom(needed);
-      jobs.scratch.noteCall(needed);
       for (const { bytes } of inputs) receiveOtherResults(bytes, jobs.queue);
       for (const input of inputs) {
         const { bytes } = input;
         staged.push(new StagedBytes(jobs.scratch, this.#kindOf(input), bytes, 0, bytes.length));
-        const { scratch, forwarded } = staged[staged.length - 1];
+        const { scratch } = staged[staged.length - 1];
         call.putInput(input, (scratch.local ?? scratch.host).buffer);
-        isPlain &&= forwarded.length === 0;
         if (input.isWritten) results.push({ bytes, start: 0, size: bytes.length, source: scratch });
       }
-      run = this.#runFor(binder, size, staged, isPlain);
+      sets = binder.sets();
     } catch (error) {
-      throw afterCleanUp(error, cleanUp);
+      throw afterCleanUp(error, release);
     }
-    return jobs.submit({
-      caller: this.#runName,
-      commandBuffers: [run.commandBuffer],
-      signal: size.signal,
-      semaphores: undefined,
-      results,
-      cleanUp,
-    });
+    const [caller, key] = [this.#runName, this.#keyOf(binder, sets, size, staged)];
+    const fill = (cmd: CommandBuffer): void => this.#recordRun(cmd, binder, sets, size, staged);
+    const { commandBuffers, cleanUp } = this.#recorder.job(caller, fill, release, key);
+    return jobs.submit({ caller, commandBuffers, signal: size.signal, results, cleanUp });
   }
 
   run(binder: Binder, args: unknown, givenSize: unknown): Promise<void> {

@@ -39,10 +39,6 @@ export interface DispatchSize {
   signal: AbortSignal | undefined;
 }
 
-export function isSameSize(a: DispatchSize, b: DispatchSize): boolean {
-  return a.x === b.x && a.y === b.y && a.z === b.z && a.buffer === b.buffer && a.offset === b.offset;
-}
-
 interface Shape {
   readonly signature: { readonly device: HandleRecord<'Device'> };
   /** The shader's, as far as that is known. */

@@ -6,7 +6,7 @@ import { BackedBuffer } from './buffers.js';
 
 /** What the jobs of a queue may hold at once, unless a single one needs more. */
 export const MOST_SCRATCH_BYTES = 128 * 2 ** 20;
-/** An idle queue keeps this much, or what its largest recent call took. */
+/** An idle queue keeps this much, or the most that it has lately had in use. */
 const LEAST_KEPT_BYTES = 2 ** 20;
 
 /** `mirrored` is a host buffer with a twin in the GPU's own memory, and `upload` one that the host only writes. */
@@ -59,9 +59,9 @@ export class ScratchPool {
   readonly #idle = new Set<Scratch>();
   readonly #idleByKey = new Map<number, Scratch[]>();
   #idleBytes = 0;
-  /** What the largest call took since the last `age`, and before it. */
-  #largest = 0;
-  #largestBefore = 0;
+  /** The most that was in use since the last `age`, and before it. */
+  #peak = 0;
+  #peakBefore = 0;
 
   constructor(device: HandleRecord<'Device'>) {
     this.#device = device;
@@ -70,10 +70,6 @@ export class ScratchPool {
 
   static bytesFor(kind: ScratchKind, size: number): number {
     return sizeClassOf(size) * (kind === 'mirrored' ? 2 : 1);
-  }
-
-  noteCall(bytes: number): void {
-    if (bytes > this.#largest) this.#largest = bytes;
   }
 
   take(kind: ScratchKind, size: number): Scratch {
@@ -89,6 +85,7 @@ export class ScratchPool {
       scratch.setIdle(false);
     }
     this.usedBytes += scratch.bytes;
+    if (this.usedBytes > this.#peak) this.#peak = this.usedBytes;
     return scratch;
   }
 
@@ -106,7 +103,7 @@ export class ScratchPool {
   }
 
   /** Destroys idle buffers until no more than `most` bytes are left of them. */
-  trim(most = Math.max(LEAST_KEPT_BYTES, this.#largest, this.#largestBefore)): void {
+  trim(most = Math.max(LEAST_KEPT_BYTES, this.#peak, this.#peakBefore)): void {
     if (this.#idleBytes <= most) return;
     for (const scratch of this.#idle) {
       if (this.#idleBytes <= most) return;
@@ -120,9 +117,9 @@ export class ScratchPool {
     }
   }
 
-  /** Gives back what no call has needed since it was last called. */
+  /** Gives back what has not been needed since it was last called. */
   age(): void {
-    [this.#largestBefore, this.#largest] = [this.#largest, 0];
+    [this.#peakBefore, this.#peak] = [this.#peak, 0];
     this.trim();
   }
 }

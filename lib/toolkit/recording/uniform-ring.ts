@@ -36,7 +36,6 @@ export class UniformRing {
     this.flush();
     const chunk = this.#pool.take('upload', size);
     this.#chunks.push(chunk);
-    this.#pool.noteCall(this.#chunks.reduce((sum, { bytes }) => sum + bytes, 0));
     this.buffer = chunk.host.buffer[RECORD];
     this.packer = new Packer(size);
     this.#used = this.#flushed = 0;
