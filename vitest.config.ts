@@ -36,7 +36,7 @@ const SANITIZED = [
 /** Their subject is the library, whatever the driver. A run on all drivers has them once, on the one that offers most. */
 const ALIKE_ON_EVERY_DRIVER = [
   'call-path,queued-updates,marshalling,outputs,results,misuse,kernel-misuse,faults,validation',
-  'pool-promises,command-allocator,short-cuts,map-memory',
+  'command-allocator,short-cuts,map-memory',
 ].map((names) => `**/driver/*/{${names}}.test.ts`);
 
 /** Vitest does not pass `--exclude` on to a project. */

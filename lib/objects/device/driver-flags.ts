@@ -93,7 +93,7 @@ export function workaroundsFor(
     fillsBindingGaps: hasVariableCounts && isOldRadv,
     // The layer would pass a program that uses the added feature without enabling it.
     listsMemoryOfSets: isOldRadv && !hasLayer,
-    usesSidePools: hasVariableCounts && (isRadv || isTurnip),
+    usesSidePools: hasVariableCounts && (isRadv || isTurnip || driver === DriverId.INTEL_OPEN_SOURCE_MESA),
     dropsPhysicalDeviceName: isOldLavapipe,
     readsUnwrittenSamplers: isOldLavapipe,
     mapsEachObject: isNewLavapipe && process.platform === 'linux',

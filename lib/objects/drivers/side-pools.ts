@@ -1,4 +1,4 @@
-// Seen in RADV 25.0 and 26, and Turnip 26. Tested by descriptors/pool-promises.test.ts.
+// Seen in RADV 25.0 and 26, and Turnip and ANV 26. Tested by descriptors/pool-promises.test.ts.
 // These drivers need more room for some variable counts than the count says. They write all of a binding's immutable
 // samplers, past the end of a shorter set, and they may take a count of 0 for the maximum. So such sets come, with a
 // count that is safe, from a pool of their own, which ends when they do.

@@ -1,7 +1,7 @@
 // The manual's list of the numbered rules that are checked.
 import type { Api } from '../model/types.js';
 import { isByHand, type HandWritten } from '../rules.js';
-import { emitDrawnStates } from './drawn-states.js';
+import { drawnStateRows } from './drawn-states.js';
 import { referenceUrl } from './source.js';
 import { StatedChecks } from './stated-checks.js';
 
@@ -10,8 +10,7 @@ const counted = ({ size }: ReadonlySet<string>): string => size.toLocaleString('
 
 export function emitRuleList(api: Api, handWritten: HandWritten): string {
   const stated = new Set([...StatedChecks.for(api, handWritten).keys.keys()].map(({ id }) => id));
-  const drawn = emitDrawnStates(api).match(/(?<=rule: ')[\w-]+/g) ?? [];
-  for (const rule of drawn) stated.add(`vkCmdDraw-${rule}`);
+  for (const { rule } of drawnStateRows(api)) stated.add(`vkCmdDraw-${rule}`);
   const [all, generated, byHand] = [new Set<string>(), new Set<string>(), new Set<string>()];
   const rows = [...api.sentences].flatMap(([owner, rules]) => {
     const [own, written]: string[][] = [[], []];

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { open } from '../../support/gpu.js';
+import { isOn, open } from '../../support/gpu.js';
 import {
   allocate,
   INLINE,
@@ -48,31 +48,41 @@ const scenario = fc.record({
   steps: fc.array(step, { maxLength: 40, size: 'max' }),
 });
 
-function demandOf(device, sampler, { bindings, maximum, variableCount, sets }, canMutate) {
+function demandOf(
+  device,
+  sampler,
+  { bindings, maximum, variableCount, sets },
+  { canMutate, inlineUnit, neverVariable },
+) {
   let [number, isVariable] = [-1, false];
   const rows = bindings.map(({ type: drawn, count, gap, isImmutable, list }, i) => {
     const type = drawn === MUTABLE && !canMutate ? STORAGE : drawn;
-    isVariable = i === bindings.length - 1 && maximum > 0 && !DYNAMIC.includes(type);
-    const size = (isVariable ? maximum : count) * (type === INLINE ? 4 : 1);
+    isVariable = i === bindings.length - 1 && maximum > 0 && !neverVariable.includes(type);
+    const size = (isVariable ? maximum : count) * (type === INLINE ? inlineUnit : 1);
     const samplers = isImmutable && size > 0 && WITH_SAMPLERS.includes(type) ? times(size, () => sampler) : undefined;
     const types = type === MUTABLE ? list : undefined;
     return [type, size, { binding: (number += gap + 1), samplers, types, ...(isVariable && variable) }];
   });
-  const count = variableCount * (rows.at(-1)[0] === INLINE ? 4 : 1);
+  const count = variableCount * (rows.at(-1)[0] === INLINE ? inlineUnit : 1);
   return { layout: layoutOf(device, rows), sets, ...(isVariable && { variableCount: count }) };
 }
 
 /** Runs `check` on seeded mixes of layouts. A driver that lacks mutable types gets the rest. */
 function forEachMix(skip, numRuns, check) {
-  const { physicalDevice } = open({ validation: false });
-  const canMutate = physicalDevice
-    .enumerateDeviceExtensionProperties()
-    .some(({ extensionName }) => /mutable_descriptor/.test(extensionName));
+  const context = open({ validation: false });
+  // These keep clear of known faults.
+  const neverVariable = isOn(context, 'Intel') ? [...DYNAMIC, INLINE] : DYNAMIC;
+  const inlineUnit = isOn(context, 'SwiftShader') ? 16 : 4;
+  const canMutate =
+    !isOn(context, 'Intel') &&
+    context.physicalDevice
+      .enumerateDeviceExtensionProperties()
+      .some(({ extensionName }) => /mutable_descriptor/.test(extensionName));
   const wanted = features.filter((name) => canMutate || name !== 'mutableDescriptorType');
   const { device } = open({ features: wanted, validation: false, skip });
   const sampler = device.createSampler();
   const property = fc.property(scenario, ({ shapes, steps }) => {
-    const demands = shapes.map((each) => demandOf(device, sampler, each, canMutate));
+    const demands = shapes.map((each) => demandOf(device, sampler, each, { canMutate, inlineUnit, neverVariable }));
     check(device, demands, steps);
     for (const { layout } of demands) layout.destroy();
   });
