@@ -83,12 +83,20 @@ const PIPELINES = [
       depthStencilState: {},
     }),
   ),
-  refuses('VkGraphicsPipelineCreateInfo-renderPass-06062', 'blending of integers', (rig, bad) =>
-    pipelineWith(rig, {
-      ...rendering({ colorAttachmentFormats: [vk.Format.R32_UINT] }),
-      stages: graphicsInfo(rig.device).stages.slice(0, 1),
-      colorBlendState: { attachments: [{ blendEnable: Boolean(bad) }] },
-    }),
+  refuses(
+    'VkGraphicsPipelineCreateInfo-renderPass-06062',
+    'blending of integers',
+    (rig, bad) =>
+      pipelineWith(rig, {
+        ...rendering({ colorAttachmentFormats: [vk.Format.R32_UINT] }),
+        stages: graphicsInfo(rig.device).stages.slice(0, 1),
+        colorBlendState: { attachments: [{ blendEnable: Boolean(bad) }] },
+      }),
+    {
+      lacking: (gpu) =>
+        gpu.getFormatProperties(vk.Format.R32_UINT).optimalTilingFeatures &
+          vk.FormatFeatureFlags.COLOR_ATTACHMENT_BLEND && 'a colour format that it cannot blend',
+    },
   ),
   refuses('VkGraphicsPipelineCreateInfo-pDynamicStates-04132', 'both forms of a dynamic viewport', (rig, bad) =>
     pipelineWith(rig, {

@@ -32,7 +32,8 @@ describe('typed arrays for a storage buffer', () => {
     ['float v[]', new DataView(new ArrayBuffer(8)), 'no error'],
     ['uint n; float v[]', new Int32Array(2), 'no error'],
   ])('$0 with $1', async ([members, B, outcome, feature], { skip }) => {
-    const { kernel } = openForJobs({ skip, features: feature ? [feature] : [] });
+    // The layer takes a storage block of SPIR-V 1.0 for a uniform one.
+    const { kernel } = openForJobs({ skip, features: feature ? [feature, 'uniformAndStorageBuffer16BitAccess'] : [] });
     const source = `${TYPES}${OUT} layout(binding = 1) buffer B { ${members}; }; void main() { o[0] = v.length(); }`;
     expect(await failureOf(kernel(source).run({ o: new Float32Array(1), B }, ONE))).toContain(outcome);
   });

@@ -63,14 +63,14 @@ describe('openDevice', () => {
       pick({
         device: 'card',
         features: ['robustBufferAccess'],
-        extensions: ['VK_QCOM_image_processing'],
+        extensions: ['VK_HUAWEI_invocation_mask'],
         queueFlags: vk.QueueFlags.DATA_GRAPH_ARM,
       }),
     );
     expect([error.name, ...error.message.split('\n').slice(1)]).toEqual([
       'LoaderError',
-      "  0: Soft Pipe is not the chosen device, 'card', and lacks the extension VK_QCOM_image_processing, a queue with DATA_GRAPH_ARM",
-      '  1: Big basic Card lacks the extension VK_QCOM_image_processing, the feature robustBufferAccess, a queue with DATA_GRAPH_ARM',
+      "  0: Soft Pipe is not the chosen device, 'card', and lacks the extension VK_HUAWEI_invocation_mask, a queue with DATA_GRAPH_ARM",
+      '  1: Big basic Card lacks the extension VK_HUAWEI_invocation_mask, the feature robustBufferAccess, a queue with DATA_GRAPH_ARM',
     ]);
     expect(unbalanced(loader.calls())).toEqual({});
     expectError(() => pick({ features: ['timelineSemaphores'] }), TypeError, "Did you mean 'timelineSemaphore'?");
@@ -111,9 +111,9 @@ describe('openDevice', () => {
     const { device, features, extensions } = open({
       validation: true,
       features: ['fullDrawIndexUint32'],
-      optionalFeatures: ['timelineSemaphore', 'textureBoxFilter'],
+      optionalFeatures: ['timelineSemaphore', 'invocationMask'],
       optionalExtensions: [
-        'VK_QCOM_image_processing',
+        'VK_HUAWEI_invocation_mask',
         'VK_KHR_swapchain',
         'VK_EXT_not_invented',
         'VK_KHR_get_surface_capabilities2',
@@ -121,12 +121,12 @@ describe('openDevice', () => {
     });
     const on = (set, names) => names.filter((name) => set.has(name));
     expect(
-      on(features, ['fullDrawIndexUint32', 'timelineSemaphore', 'robustBufferAccess', 'textureBoxFilter', 'multiview']),
+      on(features, ['fullDrawIndexUint32', 'timelineSemaphore', 'robustBufferAccess', 'invocationMask', 'multiview']),
     ).toHaveLength(3);
     const wanted = ['VK_KHR_swapchain', 'VK_KHR_surface', 'VK_KHR_get_surface_capabilities2', 'VK_EXT_debug_utils'];
-    expect(on(extensions, [...wanted, 'VK_QCOM_image_processing', 'VK_EXT_not_invented'])).toEqual(wanted);
+    expect(on(extensions, [...wanted, 'VK_HUAWEI_invocation_mask', 'VK_EXT_not_invented'])).toEqual(wanted);
     expect(timeline(device).destroyed).toBe(false);
-    expect(() => features.add('textureBoxFilter')).toThrow('read-only');
+    expect(() => features.add('invocationMask')).toThrow('read-only');
     expectError(() => open({ optionalFeatures: ['shaderInt46'] }), TypeError, /optionalFeatures\[0\].*Did you mean/);
   });
 
