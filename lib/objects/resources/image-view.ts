@@ -80,12 +80,8 @@ function checkFaces(viewType: ImageViewType, range: At<'ImageSubresourceRange'>,
   const isCube = viewType === ImageViewType.CUBE;
   if (Range.layerCount(range) !== REMAINING_ARRAY_LAYERS || (isCube ? count === 6 : count % 6 === 0)) return;
   const problem = `has ${count} layers. Give it 6 for each cube`;
-  throw brokenIn(
-    'VkImageViewCreateInfo',
-    isCube ? 'viewType-02962' : 'viewType-02963',
-    'createInfo.subresourceRange',
-    problem,
-  );
+  const rule = isCube ? 'viewType-02962' : 'viewType-02963';
+  throw brokenIn('VkImageViewCreateInfo', rule, 'createInfo.subresourceRange', problem);
 }
 
 function checkSlices({ flags }: ImageState, viewType: ImageViewType, levels: number): void {
@@ -113,12 +109,8 @@ export function checkViewFormatServes(
   for (const [bit, feature, rule] of FEATURES_FOR_USAGE) {
     if (!(usage & bit) || !lacksFeature(deviceState(image), format, feature)) continue;
     const problem = `is ${Format[format]}, which cannot have the image's usage ${ImageUsageFlags[bit]}`;
-    throw brokenIn(
-      owner,
-      `usage-${rule}`,
-      'createInfo.format',
-      `${problem}. Leave that out in next.ImageViewUsageCreateInfo`,
-    );
+    const fix = 'Leave that out in next.ImageViewUsageCreateInfo';
+    throw brokenIn(owner, `usage-${rule}`, 'createInfo.format', `${problem}. ${fix}`);
   }
 }
 
@@ -149,6 +141,12 @@ export function checkImageView(
   if (isSliced) checkSlices(state, viewType, levels);
 }
 
+const { r, g, b, a } = ComponentMappingReader;
+const { R, G, B, A } = ComponentSwizzle;
+/** IDENTITY is 0. */
+const isSwizzled = (at: At<'ComponentMapping'>): boolean =>
+  (r(at) || R) !== R || (g(at) || G) !== G || (b(at) || B) !== B || (a(at) || A) !== A;
+
 /** @after vkCreateImageView */
 export function noteImageView(
   made: HandleRecord<'ImageView'>,
@@ -160,7 +158,6 @@ export function noteImageView(
   subresourceRange: At<'ImageSubresourceRange'>,
 ): void {
   const { state } = image;
-  const { r, g, b, a } = ComponentMappingReader;
   const narrowed = ImageViewUsageCreateInfoReader.find(createInfo);
   const level = Range.baseMipLevel(subresourceRange);
   const count = Range.layerCount(subresourceRange);
@@ -171,7 +168,8 @@ export function noteImageView(
     image,
     type: viewType,
     format,
-    isSwizzled: [r, g, b, a].some((read, i) => read(components) !== 0 && read(components) !== ComponentSwizzle.R + i),
+    isSwizzled: isSwizzled(components),
+
     usage:
       narrowed !== 0 ? ImageViewUsageCreateInfoReader.usage(narrowed) | 0 : hasChain(createInfo) ? -1 : state.usage,
     aspects: format === state.format && state.colorBlock ? ImageAspectFlags.COLOR : renderedAspects(format),
