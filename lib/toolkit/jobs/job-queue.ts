@@ -14,6 +14,7 @@ import { setTimeout } from '../../runtime/host.js';
 import { isAlive, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { MOST_SCRATCH_BYTES, ScratchPool } from '../memory/scratch-pool.js';
+import type { KeptRecordings } from './kept-recordings.js';
 import { PendingJob, type Job } from './pending-job.js';
 
 const MOST_JOBS = 256;
@@ -28,6 +29,8 @@ export class JobQueue implements QueuedJobs {
   readonly queue: HandleRecord<'Queue'>;
   readonly device: HandleRecord<'Device'>;
   readonly scratch: ScratchPool;
+  /** Those of its kernels and allocators. */
+  readonly keptRecordings = new Set<KeptRecordings>();
   readonly #mostJobs: number;
   readonly #spareFences: Fence[] = [];
   #first: PendingJob | null = null;
@@ -257,6 +260,7 @@ export class JobQueue implements QueuedJobs {
     const newest = this.#last?.number ?? this.queue.state.batches;
     const isQuiet = this.#first === null && newest === this.#tidiedAt;
     this.#tidiedAt = newest;
+    for (const kept of this.keptRecordings) kept.age(isQuiet);
     if (isQuiet) return this.giveBack();
     this.#tidyLater();
     this.landEnded();

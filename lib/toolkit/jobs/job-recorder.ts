@@ -33,7 +33,9 @@ export class JobRecorder {
     this.jobs = jobQueueOf(queue);
     this.commands = new CommandRecycler(queue);
     this.#kept = new KeptRecordings(this.commands);
+    this.jobs.keptRecordings.add(this.#kept);
     this.users = new RefCount(() => {
+      this.jobs.keptRecordings.delete(this.#kept);
       for (const sequence of this.sequences) sequence.destroy();
       this.commands.destroy();
       destroyRest?.();

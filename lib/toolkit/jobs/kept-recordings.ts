@@ -18,9 +18,9 @@ export class KeptRecordings {
   readonly #commands: CommandRecycler;
   readonly #kept: { key: RecordingKey; buffer: CommandBuffer }[] = [];
   #takenCount = 0;
-  /** The most that were taken at once, in this burst of jobs and in the one before. */
-  #burst = 0;
-  #lastBurst = 0;
+  /** The most that were taken at once since the last `age`, and before it. */
+  #peak = 0;
+  #peakBefore = 0;
 
   constructor(commands: CommandRecycler) {
     this.#commands = commands;
@@ -28,7 +28,7 @@ export class KeptRecordings {
 
   #trim(room: number): void {
     // A burst takes its scratch buffers in the opposite order to the last, so it may match the one before that.
-    const most = Math.max(LEAST_KEPT, 2 * this.#burst, 2 * this.#lastBurst);
+    const most = Math.max(LEAST_KEPT, 2 * this.#peak, 2 * this.#peakBefore);
     while (this.#kept.length > Math.max(0, most - this.#takenCount - room))
       this.#commands.release(this.#kept.shift()!.buffer);
   }
@@ -40,17 +40,19 @@ export class KeptRecordings {
     while (index >= 0 && !isSameKey(kept[index].key, key)) index--;
     if (index < 0) this.#trim(1);
     const buffer = index >= 0 ? kept.splice(index, 1)[0].buffer : this.#commands.recorded(fill, 0);
-    if (this.#takenCount === 0) {
-      this.#lastBurst = this.#burst;
-      this.#burst = 0;
-    }
-    this.#burst = Math.max(this.#burst, ++this.#takenCount);
+    this.#peak = Math.max(this.#peak, ++this.#takenCount);
     return buffer;
   }
 
   giveBack(key: RecordingKey, buffer: CommandBuffer): void {
     this.#takenCount--;
     this.#kept.push({ key, buffer });
+  }
+
+  /** Lets go of what only an earlier burst needed. */
+  age(isQuiet: boolean): void {
+    this.#peakBefore = isQuiet ? 0 : this.#peak;
+    this.#peak = this.#takenCount;
     this.#trim(0);
   }
 }

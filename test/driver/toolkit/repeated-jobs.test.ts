@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { needsExecution } from '../../support/execution.js';
 import { openForJobs, pattern } from '../../support/jobs.js';
 import { ONE, SCALE } from '../../support/kernels.js';
@@ -56,4 +56,13 @@ test('a transfer that differs only in its buffer, direction, offset or size is n
   needsExecution();
   const [two, three] = [[...pattern(16, 2)], [...pattern(16, 3)]];
   expect(got).toEqual([two.slice(0, 8), two.slice(8), two, three]);
+});
+
+test('an idle queue lets go of the recordings of a burst', async () => {
+  const loader = testLoader();
+  const scale = openForJobs(loader.options).kernel(SCALE);
+  await Promise.all(times(40, (_, factor) => scale.run({ values: new Float32Array(1), factor }, ONE)));
+  let resets = 0;
+  const countResets = () => (resets += loader.calls().filter((call) => call === 'vkResetCommandBuffer').length);
+  await vi.waitFor(() => expect(countResets()).toBe(40 - 8), 5000);
 });
