@@ -2,7 +2,7 @@
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { needsExecution } from './execution.js';
-import { externalBuffers, open, openPlain } from './gpu.js';
+import { errorOf, externalBuffers, open, openPlain } from './gpu.js';
 import { rigOf } from './rig.js';
 
 /**
@@ -66,15 +66,6 @@ function rigFor(mode, needs, skip) {
   const property = needs.lacking?.(opened.get(key).physicalDevice);
   if (property) skip(`the driver lacks ${property}`);
   return opened.get(key);
-}
-
-async function errorOf(action) {
-  try {
-    await action();
-  } catch (error) {
-    return error;
-  }
-  throw new Error('The call was expected to throw.');
 }
 
 async function expectAccepted(valid, skip) {

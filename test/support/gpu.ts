@@ -76,6 +76,16 @@ export function thrownBy(action) {
   throw new Error('The call was expected to throw.');
 }
 
+/** The same for an action that may return a promise. */
+export async function errorOf(action) {
+  try {
+    await action();
+  } catch (error) {
+    return error;
+  }
+  throw new Error('The call was expected to throw.');
+}
+
 export function expectRule(action, vuid, message = /./) {
   const error = thrownBy(action);
   expect({ name: error.name, vuid: error.vuid, message: error.message }).toEqual({

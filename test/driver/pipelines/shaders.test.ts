@@ -5,20 +5,11 @@ import * as library from '../../../lib/index.js';
 import { checkCapabilities } from '../../../lib/objects/pipelines/shaders/capabilities.js';
 import { RECORD } from '../../../lib/runtime/record.js';
 import { catchWarnings } from '../../support/caught-warnings.js';
-import { open } from '../../support/gpu.js';
+import { errorOf, open } from '../../support/gpu.js';
 import * as build from '../../support/shader-builders.js';
 
 const { Dynamic, Stage, Subset, graphics, make, stageOf } = build;
 const Type = vk.DescriptorType;
-
-async function errorOf(action) {
-  try {
-    await action();
-  } catch (error) {
-    return error;
-  }
-  throw new Error('The call was expected to throw.');
-}
 
 describe('what most drivers survive is refused too, with the VUID that the layer gives', () => {
   const compute = (device, changes) => make(device, 'compute', changes);
