@@ -309,10 +309,10 @@ export class GraphicsState {
       throw fault(path, `is ${samples}, which the device lacks. Give it 1 or 4`, 'subpass-00758');
   }
 
-  get targets(): Targets {
+  targets(hasOwnViews: boolean): Targets {
     const subpass = Info.renderPass(this.#info) === null ? undefined : Info.subpass(this.#info);
     const { formats, viewMask } = this.#attachments();
-    return { formats, subpass, viewMask };
+    return { formats, subpass, viewMask: hasOwnViews ? viewMask : undefined };
   }
 
   #blendsDynamically(): boolean {

@@ -139,7 +139,8 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pip
   if (!(subsets & OUTPUT && rasterizes)) return own.pipeline([whole, state.part]);
   state.checkOutput();
   state.checkSamples();
-  return own.pipeline([{ ...whole, samples: state.samples, targets: state.targets }, state.part]);
+  const targets = state.targets((subsets & BEFORE_RASTERIZATION) !== 0);
+  return own.pipeline([{ ...whole, samples: state.samples, targets }, state.part]);
 }
 
 /** @before vkCreateGraphicsPipelines */

@@ -32,7 +32,8 @@ export interface Targets {
   readonly formats: readonly Format[];
   /** Undefined for dynamic rendering. */
   readonly subpass: number | undefined;
-  readonly viewMask: number;
+  /** Undefined if it is that of another library. */
+  readonly viewMask: number | undefined;
 }
 
 /** What a pipeline or a shader object needs to be bound when it runs. */

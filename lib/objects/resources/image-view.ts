@@ -169,7 +169,6 @@ export function noteImageView(
     type: viewType,
     format,
     isSwizzled: isSwizzled(components),
-
     usage:
       narrowed !== 0 ? ImageViewUsageCreateInfoReader.usage(narrowed) | 0 : hasChain(createInfo) ? -1 : state.usage,
     aspects: format === state.format && state.colorBlock ? ImageAspectFlags.COLOR : renderedAspects(format),

@@ -4,6 +4,7 @@ import { accepts, refuses, testCases } from '../../support/cases.js';
 import { graphicsInfo } from '../../support/graphics.js';
 import { BindingFlags, LayoutFlags, layoutOf, STORAGE } from '../../support/objects.js';
 import { ALL_COMMANDS, area, D32, depthImage, GENERAL, range, RGBA, Usage } from '../../support/rig.js';
+import { link } from '../../support/shader-builders.js';
 
 const { DynamicState: Dynamic, AttachmentLoadOp: Load, ImageLayout: Layout } = vk;
 const { GRAPHICS } = vk.PipelineBindPoint;
@@ -153,6 +154,35 @@ const DRAWS = [
       cmd.draw(3, 1, 0, 0);
     },
     { features: ['multiview'] },
+  ),
+  accepts(
+    'views that only the libraries with shaders name',
+    (rig) => {
+      const { stages, ...info } = graphicsInfo(rig.device);
+      const libraries = [
+        [1, []],
+        [2, [stages[0]]],
+        [4, [stages[1]]],
+        [8, []],
+      ].map(([flags, own]) => {
+        const next = {
+          ...rendering({ viewMask: own.length * 3 }).next,
+          GraphicsPipelineLibraryCreateInfoEXT: { flags },
+        };
+        return pipelineWith(rig, {
+          ...info,
+          flags: vk.PipelineCreateFlags.LIBRARY_KHR,
+          stages: own,
+          depthStencilState: {},
+          next,
+        });
+      });
+      const colorAttachments = [{ imageView: rig.view({ arrayLayers: 2 }), imageLayout: GENERAL }];
+      const cmd = rig.ready(rig.rendering({ viewMask: 3, colorAttachments }));
+      cmd.bindPipeline(GRAPHICS, link(rig.device, libraries, info.layout));
+      cmd.draw(3, 1, 0, 0);
+    },
+    { features: ['multiview', 'graphicsPipelineLibrary'] },
   ),
 ];
 

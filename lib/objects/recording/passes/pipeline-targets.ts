@@ -49,7 +49,7 @@ function checkFormats({ pass, pool }: CommandBuffer['state'], targets: Targets, 
   }
   if (targets.subpass !== undefined)
     throw misfit('renderPass-06198', 'has a renderPass, but this is dynamic rendering');
-  if (targets.viewMask !== pass.viewMask)
+  if ((targets.viewMask ?? pass.viewMask) !== pass.viewMask)
     throw misfit('viewMask-06178', `has the viewMask ${targets.viewMask}, but the pass has ${pass.viewMask}`);
   const mayBeUnused = pool.device.features.has('dynamicRenderingUnusedAttachments');
   const count = targets.formats.length - FIRST_COLOR;
