@@ -2,7 +2,7 @@
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { needsExecution } from './execution.js';
-import { errorOf, externalBuffers, open, openPlain } from './gpu.js';
+import { errorOf, externalBuffers, lackedIn, open, openPlain } from './gpu.js';
 import { rigOf } from './rig.js';
 
 /**
@@ -51,8 +51,7 @@ function openShared(options, skip) {
   try {
     return rigOf(vk.openDevice({ ...options, externalBuffers, onMessage }));
   } catch (error) {
-    const lacks = /lacks ((?:the feature|the extension|a queue with) .*)/.exec(error.message);
-    if (lacks) skip(`the driver lacks ${lacks[1]}`);
+    if (lackedIn(error)) skip(`the driver lacks ${lackedIn(error)}`);
     throw error;
   }
 }

@@ -19,6 +19,9 @@ export function underLayer(validation = usesLayer()) {
   return { messages, options: { validation, externalBuffers, onMessage: (message) => messages.push(message) } };
 }
 
+/** What `openDevice` says that the driver lacks, if that is why it failed. */
+export const lackedIn = (error) => /lacks ((?:the feature|the extension|a queue with) .*)/.exec(error.message)?.[1];
+
 /** A device under the layer that ends with the test. Given the test's `skip`, a missing feature skips it. */
 export function open({ skip, library = vk, ...wanted } = {}) {
   // With our own checks off, or open to being silenced, the layer is the judge of a mistake.
@@ -30,9 +33,8 @@ export function open({ skip, library = vk, ...wanted } = {}) {
     onTestFinished(() => context.destroy());
     return { ...context, messages };
   } catch (error) {
-    const lacks = /lacks ((?:the feature|the extension|a queue with) .*)/.exec(error.message);
-    const absent = /'(VK_\w+)' is not on offer/.exec(error.message);
-    if ((lacks || absent) && skip) skip(`the driver lacks ${(lacks ?? absent)[1]}`);
+    const lacked = lackedIn(error) ?? /'(VK_\w+)' is not on offer/.exec(error.message)?.[1];
+    if (lacked && skip) skip(`the driver lacks ${lacked}`);
     throw error;
   }
 }

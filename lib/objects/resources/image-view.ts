@@ -84,7 +84,9 @@ function checkFaces(viewType: ImageViewType, range: At<'ImageSubresourceRange'>,
   throw brokenIn('VkImageViewCreateInfo', rule, 'createInfo.subresourceRange', problem);
 }
 
-function checkSlices({ flags }: ImageState, viewType: ImageViewType, levels: number): void {
+function checkSlices(image: ImageState, viewType: ImageViewType, range: At<'ImageSubresourceRange'>): void {
+  const { flags, mipLevels } = image;
+  const levels = Math.min(Range.levelCount(range), mipLevels - Range.baseMipLevel(range));
   const vuid = 'VUID-VkImageViewCreateInfo-image-04970';
   if (levels > 1) throw broken('createInfo.subresourceRange', 'has slices of several levels. Take one', vuid);
   const [isArray, isFlat] = [viewType === ImageViewType._2D_ARRAY, viewType === ImageViewType._2D];
@@ -137,8 +139,7 @@ export function checkImageView(
   if (format !== state.format || aspectMask & PLANE_ASPECTS) checkOtherFormat(state, format, aspectMask);
   if (viewType === ImageViewType.CUBE || viewType === ImageViewType.CUBE_ARRAY)
     checkFaces(viewType, subresourceRange, layers);
-  const levels = Math.min(Range.levelCount(subresourceRange), state.mipLevels - Range.baseMipLevel(subresourceRange));
-  if (isSliced) checkSlices(state, viewType, levels);
+  if (isSliced) checkSlices(state, viewType, subresourceRange);
 }
 
 const { r, g, b, a } = ComponentMappingReader;

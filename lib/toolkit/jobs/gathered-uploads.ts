@@ -10,6 +10,7 @@ import type { Scratch } from '../memory/scratch-pool.js';
 import { Accesses, bufferAccess } from '../recording/accesses.js';
 import { holdUpLater, order, waitForEarlier } from '../recording/barriers.js';
 import type { JobRecorder } from './job-recorder.js';
+import type { Job } from './pending-job.js';
 import { receiveOtherResults, resultsIn } from './results.js';
 
 const { TRANSFER } = PipelineStageFlags;
@@ -28,10 +29,11 @@ class Gathering {
   usedBytes = 0;
   readonly #staging: Scratch;
   readonly #cmd: CommandBuffer;
+  readonly #job: Job;
   readonly #written = new Accesses();
 
   constructor(recorder: JobRecorder) {
-    const { jobs, commands, users } = recorder;
+    const { jobs, commands } = recorder;
     jobs.makeRoom(STAGING_BYTES);
     this.recorder = recorder;
     this.#cmd = commands.allocate(CommandBufferLevel.PRIMARY);
@@ -42,7 +44,7 @@ class Gathering {
     } catch (error) {
       throw afterCleanUp(error, () => commands.release(this.#cmd));
     }
-    users.retain();
+    this.#job = recorder.jobOf(CALLER, this.#cmd, () => this.#staging.release());
     this.done = new Promise((resolve) => leaveTail(null, () => resolve(this.#submit())));
     // Its only upload may have been refused, and then nobody awaits it.
     this.done.catch(() => undefined);
@@ -65,24 +67,18 @@ class Gathering {
     this.usedBytes += (size + ALIGNMENT - 1) & -ALIGNMENT;
   }
 
-  readonly #cleanUp = (): void => {
-    try {
-      this.#staging.release();
-      this.recorder.commands.release(this.#cmd);
-    } finally {
-      this.recorder.users.release();
-    }
-  };
-
   async #submit(): Promise<void> {
     open = null;
     try {
       holdUpLater(this.#cmd, TRANSFER);
       this.#cmd.end();
     } catch (error) {
-      throw toError(afterCleanUp(error, this.#cleanUp), CALLER);
+      throw toError(
+        afterCleanUp(error, () => this.#job.cleanUp()),
+        CALLER,
+      );
     }
-    await this.recorder.jobs.submit({ caller: CALLER, commandBuffers: [this.#cmd], cleanUp: this.#cleanUp });
+    await this.recorder.jobs.submit(this.#job);
   }
 }
 

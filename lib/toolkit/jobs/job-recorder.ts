@@ -59,6 +59,11 @@ export class JobRecorder {
     } catch (error) {
       throw afterCleanUp(error, () => release?.());
     }
+    return this.jobOf(caller, commandBuffer, release, key);
+  }
+
+  /** The job for a buffer of `commands`, which its clean-up gives back. */
+  jobOf(caller: string, commandBuffer: CommandBuffer, release?: () => void, key?: RecordingKey): Job {
     this.users.retain();
     const cleanUp = (): void => {
       try {

@@ -14,7 +14,7 @@ function passForms(context: Context): Form<Claim>[] {
     const [isInside, isKnown] = [`${code}.state.pass.origin ${test}`, `!isSharedWithNative(${code})`];
     return tested(subject, words, `(${isInside} && ${isKnown})`, `(!(${isInside}) && ${isKnown})`);
   };
-  const ways = [
+  const kindsOfPass = [
     ['', inPass('is inside a pass', "!== 'none'")],
     [' (?:started|begun) with vkCmdBeginRendering', inPass('is inside dynamic rendering', "=== 'beginRendering'")],
     [
@@ -24,7 +24,7 @@ function passForms(context: Context): Form<Claim>[] {
   ] as const;
   const called = (verb: string, kind: string): string =>
     `(?:this command|vkCmd\\w+) ${verb} called (?:within|inside) a render pass instance${kind}`;
-  return ways.flatMap(([kind, claim]): Form<Claim>[] => [
+  return kindsOfPass.flatMap(([kind, claim]): Form<Claim>[] => [
     [called('is', kind), claim],
     [called('not is', kind), (): Claim | undefined => claim() && not(claim()!)],
   ]);
